@@ -1,0 +1,34 @@
+// Machine-word arithmetic that C leaves unsafe: rounding division and overflow checks.
+#pragma once
+#include <chrono>
+#include <cstdint>
+
+namespace gf {
+
+inline int64_t floor_div(int64_t a, int64_t b) {
+    if (b == 1) return a;
+    const int64_t q = a / b;
+    return q - ((q * b != a) & ((a < 0) != (b < 0)));
+}
+
+inline int64_t ceil_div(int64_t a, int64_t b) { return -floor_div(-a, b); }
+
+inline bool add_overflows(int64_t a, int64_t b, int64_t *sum) {
+    return __builtin_add_overflow(a, b, sum);
+}
+
+inline bool multiply_overflows(int64_t a, int64_t b, int64_t *product) {
+    return __builtin_mul_overflow(a, b, product);
+}
+
+inline uint64_t mix(uint64_t x) {
+    x = (x ^ (x >> 32)) * 0x9E3779B97F4A7C15ULL;
+    return x ^ (x >> 29);
+}
+
+inline double now() {
+    const auto time = std::chrono::steady_clock::now().time_since_epoch();
+    return std::chrono::duration<double>(time).count();
+}
+
+}  // namespace gf

@@ -1,0 +1,1 @@
+"""Graver bases, their norms, and augmentation along them."""

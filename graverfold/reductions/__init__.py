@@ -1,0 +1,1 @@
+"""Exact rewritings of a program into a smaller or simpler one."""

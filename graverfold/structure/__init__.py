@@ -1,0 +1,1 @@
+"""The shape of a matrix: graphs, separators, decompositions and block matrices."""
