@@ -1,0 +1,163 @@
+"""A smaller program with the same optimum, and the way back.
+
+Each rule reads a program and returns another with a function that undoes it. No rule adds an entry
+to the matrix, so blocks stay blocks. Infeasible and unbounded programs stay so.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from graverfold import integers
+from graverfold.integers import Ints
+from graverfold.kernels.budget import Budget
+from graverfold.program import Box, Program
+from graverfold.reductions.duplicates import likely_copies, merged_columns, merged_rows
+from graverfold.reductions.tightening import tightened
+
+Undo: TypeAlias = Callable[[Ints, bool], Ints]  # a point or, if the flag is set, a ray
+Step: TypeAlias = tuple[Program, Undo] | None
+
+ROUNDS = 6
+FAR = 2**24  # a box this far from the origin is moved there
+RARE = 100  # merging less than one part in this many does not repay copying the matrix
+
+
+@dataclass(frozen=True, slots=True)
+class Presolved:
+    """`lift` takes a feasible point of `program` to one of the original, at the same cost."""
+
+    program: Program
+    log: tuple[Undo, ...] = ()
+
+    def lift(self, x: Ints) -> Ints:
+        for undo in reversed(self.log):
+            x = undo(x, False)
+        return x
+
+    def lift_ray(self, ray: Ints) -> Ints:
+        for undo in reversed(self.log):
+            ray = undo(ray, True)
+        return ray
+
+
+def _centred(program: Program) -> Step:
+    """Move far boxes to the origin, so that a narrow one has small numbers."""
+    box = program.columns
+    if box.lower.max(initial=0) < FAR and box.upper.min(initial=0) > -FAR:
+        return None
+    origin = box.clip(np.zeros(program.shape[1], np.int64))
+    return program.shifted(origin), lambda x, is_ray: x if is_ray else integers.add(x, origin)
+
+
+def _without_fixed(program: Program) -> Step:
+    """Drop fixed columns and rows that have no sides."""
+    fixed, binding = program.columns.fixed, program.rows.has_lower | program.rows.has_upper
+    if binding.all() and not fixed.any():
+        return None
+    free, values = np.flatnonzero(~fixed), integers.narrow(program.columns.lower * fixed)
+    moved = program.shifted(values) if values.any() else program
+    rest = moved.part(np.flatnonzero(binding), free)
+    offset = moved.objective.offset
+    if moved.objective.hinges is not None:
+        hinges = moved.objective.hinges
+        gone = fixed[hinges.columns]
+        offset += integers.dot(hinges.weights[gone], np.maximum(-hinges.knots[gone], 0))
+
+    def undo(x: Ints, is_ray: bool) -> Ints:
+        return integers.assigned(np.zeros(len(fixed), np.int64) if is_ray else values, free, x)
+
+    return replace(rest, objective=replace(rest.objective, offset=offset)), undo
+
+
+def _divided(program: Program, divisors: Ints) -> Program:
+    """Each row over a common divisor of its entries, with the sides rounded inwards."""
+    matrix, rows = program.matrix, program.rows
+    data = integers.floor_divide(matrix.data, divisors[matrix.rows])
+    lower = integers.ceil_divide(rows.lower, divisors)
+    rows = replace(rows, lower=lower, upper=integers.floor_divide(rows.upper, divisors))
+    return replace(program, matrix=matrix.with_data(data), rows=rows)
+
+
+def _without_open_slacks(program: Program) -> Step:
+    """Turn an unbounded column whose only entry is ±1, in an equation, into that row's range.
+
+    With a·x + σs = b, s is σ(b − a·x). The row is then an inequality, from which the costs can
+    bound what made s unbounded: the y⁺ of y⁺ − y⁻, or the t of a·x + s = t.
+    """
+    matrix, rows, box, objective = program.matrix, program.rows, program.columns, program.objective
+    if box.is_finite:
+        return None
+    lone = np.bincount(matrix.indices, minlength=matrix.shape[1]) == 1
+    lone &= ~(box.has_lower & box.has_upper) & ~objective.curved
+    entries = np.flatnonzero(lone[matrix.indices])
+    entries = entries[(np.abs(matrix.data[entries]) == 1) & rows.fixed[matrix.rows[entries]]]
+    if not entries.size:
+        return None
+    equations, first = np.unique(matrix.rows[entries], return_index=True)
+    slacks, signs = matrix.indices[entries[first]], matrix.data[entries[first]].astype(np.int64)
+    rhs, own, plus = rows.lower[equations], box.take(slacks), signs > 0
+    has_lower, has_upper = rows.has_lower.copy(), rows.has_upper.copy()
+    has_lower[equations] = np.where(plus, own.has_upper, own.has_lower)
+    has_upper[equations] = np.where(plus, own.has_lower, own.has_upper)
+    lower = integers.subtract(rhs, np.where(plus, own.upper, -own.lower)) * has_lower[equations]
+    upper = integers.subtract(rhs, np.where(plus, own.lower, -own.upper)) * has_upper[equations]
+    lower = integers.assigned(rows.lower, equations, lower)
+    upper = integers.assigned(rows.upper, equations, upper)
+
+    kept = np.delete(np.arange(matrix.shape[1]), slacks)
+    others, prices = matrix.submatrix(equations, kept), objective.linear[slacks] * signs
+    rest = objective.take(kept)
+    linear = integers.subtract(rest.linear, others.T @ prices)
+    rest = replace(rest, linear=linear, offset=objective.offset + integers.dot(prices, rhs))
+
+    def undo(x: Ints, is_ray: bool) -> Ints:
+        values = integers.subtract(others @ x, 0 if is_ray else rhs) * -signs
+        whole = integers.assigned(np.zeros(len(lone), np.int64), kept, x)
+        return integers.assigned(whole, slacks, values)
+
+    ranges = Box(lower, upper, has_lower, has_upper)
+    return Program(rest, matrix.submatrix(None, kept), ranges, box.take(kept)), undo
+
+
+def presolve(program: Program, budget: Budget) -> Presolved | None:
+    """None if the program is proved infeasible. If no rule applies, `.program` is `program`."""
+    log: list[Undo] = []
+
+    def after(step: Step) -> Program:
+        budget.check()
+        if step is None:
+            return program
+        log.append(step[1])
+        return step[0]
+
+    if program.columns.is_empty or program.rows.is_empty:
+        return None
+    program = after(_centred(program))
+    for rounds_left in reversed(range(ROUNDS)):
+        outcome = tightened(program, budget)
+        if outcome is None:
+            return None
+        program, divisors = outcome
+        divisors = divisors[program.rows.has_lower | program.rows.has_upper]
+        program = after(_without_fixed(program))
+        if integers.magnitude(divisors) > 1:
+            program = _divided(program, divisors)
+        settled = program = after(_centred(program))
+        if not rounds_left:
+            break
+        rows, columns = likely_copies(program, budget)
+        rare = RARE if program.columns.is_finite else 2**62  # any merge may yield a missing bound
+        if rare * int(program.matrix.lengths[rows[:, 0]].sum()) > len(program.matrix.data):
+            program = merged_rows(program, rows)
+        if rare * len(columns) > program.shape[1]:
+            program = after(merged_columns(program, columns))
+        if program is settled:
+            program = after(_without_open_slacks(program))
+        if program is settled:
+            break
+    return Presolved(program, tuple(log))
