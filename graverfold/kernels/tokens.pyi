@@ -1,0 +1,19 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graverfold.integers import Index, Mask
+
+class Tokens:
+    words: NDArray[Any]
+    starts: NDArray[Any]
+    numbers: NDArray[Any]
+    indented: Mask
+    def __init__(self, text: bytes, style: str, most: int) -> None: ...
+    @property
+    def distinct(self) -> int: ...
+    def spell(self, words: NDArray[Any]) -> list[str]: ...
+    def initials(self) -> NDArray[np.uint8]: ...
+    def classify(self, codes: dict[str, int]) -> NDArray[np.int8]: ...
+    def small_numbers(self) -> tuple[Index, Index]: ...
