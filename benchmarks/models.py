@@ -1,6 +1,6 @@
 """Seeded programs outside the yardstick, so that tuning to the families alone would show.
 
-Every generator is a function of (size, seed) that returns a shuffled `Problem`. Its default size is
+A generator is a function of (size, seed) that returns a shuffled `Problem`. Its default size is
 the one that the benchmarks run. All but `market_split` are feasible and bounded by construction.
 """
 
@@ -182,6 +182,13 @@ def market_split(n: int = 9, seed: int = 0) -> Problem:
     """n equations over 10(n − 1) binaries, each asking for half its sum: out of reach at n = 9."""
     A = np.random.default_rng(seed).integers(0, 100, (n, 10 * (n - 1)))
     return Problem(np.zeros(A.shape[1], int), A, A.sum(axis=1) // 2, upper=1)
+
+
+def ten_variables(rows: int, seed: int = 0) -> Model:
+    """A knapsack over 10 variables in 0..3, as arrays, so that building it can be timed too."""
+    rng = np.random.default_rng(seed)
+    A = rng.integers(1, 10, (rows, 10))
+    return model(-rng.integers(10, 100, 10), A, -np.inf, A.sum(axis=1), 0, 3)
 
 
 # Programs that should each be proved in seconds at their default size.
