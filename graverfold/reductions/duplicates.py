@@ -48,7 +48,7 @@ def _equal_rows(matrix: Matrix, triples: Index) -> Index:
         entries.append((part.indices[order], part.data[order]))
     (columns, values), (first_columns, first_values) = entries
     differs = (columns != first_columns) | (values != first_values * triples[part.rows, 2])
-    return np.delete(triples, part.rows[differs], axis=0)
+    return np.asarray(np.delete(triples, part.rows[differs], axis=0))
 
 
 def repeated_rows(matrix: Matrix, budget: Budget) -> Index:

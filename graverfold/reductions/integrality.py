@@ -44,11 +44,12 @@ class Mixed:
         return np.asarray(whole[matrix.rows] & (np.abs(matrix.data) == divisors[matrix.rows]))
 
 
-def _components(tails: Index, heads: Index, size: int, connection: str = "weak") -> Index:
+def _components(tails: Index, heads: Index, size: int, strong: bool = False) -> Index:
     from scipy.sparse.csgraph import connected_components
 
     graph = sp.csr_array((np.ones(len(tails), bool), (tails, heads)), (size, size))
-    return np.asarray(connected_components(graph, connection=connection)[1], np.int64)
+    _, labels = connected_components(graph, connection="strong" if strong else "weak")
+    return np.asarray(labels, np.int64)
 
 
 def _spread(pattern: Matrix, marked: Mask) -> Mask:
@@ -96,7 +97,7 @@ def _not_roundable(mixed: Mixed, open_: Mask) -> Mask:
         effects += [so_far, so_far[inner + 1], against[inner + 1] ^ 1]
     cause = np.concatenate(causes + banned)
     effect = np.concatenate(effects + [literals ^ 1 for literals in banned])
-    labels = _components(np.r_[cause, effect ^ 1], np.r_[effect, cause ^ 1], size, "strong")
+    labels = _components(np.r_[cause, effect ^ 1], np.r_[effect, cause ^ 1], size, strong=True)
     return np.asarray(labels[: 2 * n : 2] == labels[1 : 2 * n : 2])
 
 

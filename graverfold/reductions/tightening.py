@@ -36,6 +36,9 @@ class Width:
         limit = (norm * bound + side) * norm << 256
         return Width(object, limit, 8 * norm * limit)
 
+    def array(self, values: Ints) -> Ints:
+        return np.require(values, self.dtype, ("C", "W"))
+
     def pairs(self, box: Box) -> Ints:
         pairs: Ints = np.empty((len(box.lower), 2), self.dtype)
         pairs[:, 0], pairs[:, 1] = box.lower, box.upper
@@ -95,8 +98,8 @@ def tightened(
         cheap[turns.has_lower, 1] = turns.lower[turns.has_lower]
     cheap[rising, 0], cheap[falling, 1] = -width.absent, width.absent
     given, bounds = width.pairs(program.rows), width.pairs(program.columns)
-    sides, divisors = given.copy(), np.ones(len(given), width.dtype)
-    data = np.require(matrix.data, width.dtype, "CW")
+    sides, data = given.copy(), width.array(matrix.data)
+    divisors: Ints = np.ones(len(given), width.dtype)
     feasible, changed, refused = propagation.reduce(
         *(matrix.indptr, matrix.indices, data, sides, bounds, cheap, divisors),
         *(width.limit, width.absent, budget),
