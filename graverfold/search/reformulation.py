@@ -8,6 +8,7 @@ searches that branching on x never would. The new matrix is dense, so block stru
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -26,7 +27,7 @@ LARGE_COEFFICIENT = 16
 GREATEST_WEIGHT = 2**20
 
 
-def _pays(program: Program) -> bool:
+def pays(program: Program) -> bool:
     """Whether the program is small, and an equation has large entries or unbounded variables."""
     m, n = program.shape
     if max(m, n) > MOST_COLUMNS or not program.objective.is_linear:
@@ -36,7 +37,7 @@ def _pays(program: Program) -> bool:
     large = abs(matrix.data) >= LARGE_COEFFICIENT
     bounded = (columns.has_lower & columns.has_upper)[matrix.indices]
     return bool((entries & (large | ~bounded)).any()) and (
-        n - equations.sum() <= lattice.lll_capacity(matrix.largest)
+        n - equations.sum() <= lattice.lll_capacity(LARGE_COEFFICIENT)
     )
 
 
@@ -45,7 +46,8 @@ def _weights(box: Box) -> Ints:
     finite = box.has_lower & box.has_upper
     sizes = np.where(finite, integers.subtract(box.upper, box.lower).astype(object) + 1, 1)
     widest = min(integers.magnitude(sizes), GREATEST_WEIGHT * min(sizes[finite], default=1))
-    return np.where(finite, np.maximum(1, 16 * widest // sizes), 1).astype(object)
+    weights: Ints = np.where(finite, np.maximum(1, 16 * widest // sizes), 1).astype(object)
+    return weights // max(1, math.gcd(*weights))
 
 
 def _coordinate_box(scaled_basis: Ints, weights: Ints, box: Box) -> Box:
@@ -78,7 +80,7 @@ def reformulated(program: Program, budget: Budget) -> tuple[Program, Callable[[I
     Its bounds are finite if the given ones are, and its first variables are the best to branch
     on. None means that the rewriting would not pay.
     """
-    if not _pays(program):
+    if not pays(program):
         return None
     extended = with_slacks(program)
     narrowed = tightened(extended, budget)
