@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from flint import fmpq
 
 from graverfold import integers
 from graverfold.integers import Ints, Mask
@@ -159,6 +160,11 @@ def as_rationals(values: Numbers) -> Rationals:
     numbers = values.tolist()
     tops = integers.ints([int(number.numerator) for number in numbers])
     return Rationals(tops, integers.ints([int(number.denominator) for number in numbers]))
+
+
+def as_numbers(values: Rationals) -> Numbers:
+    pairs = zip(values.numerators.tolist(), values.denominators.tolist(), strict=True)
+    return np.array([top if bottom == 1 else fmpq(top, bottom) for top, bottom in pairs], object)
 
 
 def primitive(direction: Numbers) -> Ints:
