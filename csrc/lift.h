@@ -35,11 +35,12 @@ template <class Step, class Number> void lift_all(Lattice<Number> &lattice) {
 template <class Number>
 bool append(Lattice<Number> &lattice, const Number *vector, std::vector<Number> &entries) {
     const size_t width = lattice.width;
-    if (std::all_of(vector, vector + width, [](const Number &x) { return x == 0; })) return false;
+    const auto is_zero = [](const Number &x) { return x == 0; };
+    if (std::all_of(vector, vector + width, is_zero)) return false;
     entries.resize(entries.size() + width);
     Number *row = &entries[entries.size() - width];
     for (size_t j = 0; j < width; j++) row[lattice.columns[j].name] = vector[j];
-    const bool negative = *std::find_if(row, row + width, [](const Number &x) { return x != 0; }) < 0;
+    const bool negative = *std::find_if_not(row, row + width, is_zero) < 0;
     if (negative == lattice.allows(vector, negative)) lattice.negate(row);
     lattice.tick(width);
     return true;

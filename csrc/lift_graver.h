@@ -52,6 +52,11 @@ private:
         }
     };
 
+    struct Partners {
+        Chunk members;
+        size_t at;
+    };
+
     Lattice<Number> &lattice;
     Vectors<Number> &held;
     size_t column;
@@ -59,7 +64,8 @@ private:
     std::vector<Entry> visited;  // in the order of the index
     std::vector<Ladder> ladders;
     Ladder values, gaps;
-    std::vector<const Chunk *> partner_sets, part_sets;
+    std::vector<const Chunk *> partner_sets, part_sets, right_sign, too_small;
+    std::vector<Partners> partners;  // of the vector being paired, the earliest last
     std::vector<Number> sum;
 
     // Make all values non-negative, and return how many are positive. With a pivot, a value counts
@@ -95,7 +101,8 @@ private:
 
     void visit(const Entry &entry) {
         const size_t position = visited.size();
-        for (size_t j = 0; j < column; j++) ladders[j].insert(position, clamped(held[entry.row][j]));
+        for (size_t j = 0; j < column; j++)
+            ladders[j].insert(position, clamped(held[entry.row][j]));
         values.insert(position, clamped(entry.value));
         gaps.insert(position, entry.value == 0 ? 0 : clamped(entry.gap));
         visited.push_back(entry);
@@ -116,15 +123,20 @@ private:
         }
         const Chunk *small_value = values.within(u.gap < 0 ? -INT64_MAX : -clamped(u.gap));
         const Chunk *small_gap = gaps.surely_within(-clamped(u.value));
+        partners.clear();
         for (size_t at = 0; at * Chunk::VECTORS < later; at++) {
-            Chunk partners = small_value[at];
-            partners.remove(small_gap[at]);
-            partners.intersect(partner_sets, at);
-            partners.any(at, [&](size_t earlier, bool) {
-                if (earlier < later) try_pair(u, earlier);
-                return earlier >= later;
-            });
-            lattice.tick(partner_sets.size());
+            Chunk members = small_value[at];
+            members.remove(small_gap[at]);
+            members.intersect(partner_sets, at);
+            if (!members.empty()) partners.push_back({members, at});
+        }
+        lattice.tick(column * (1 + later / Chunk::VECTORS));
+        std::reverse(partners.begin(), partners.end());
+        while (!partners.empty()) {
+            const size_t earlier = partners.back().members.take_first(partners.back().at);
+            if (earlier >= later) break;
+            if (partners.back().members.empty()) partners.pop_back();
+            try_pair(u, earlier);
         }
     }
 
@@ -139,7 +151,8 @@ private:
         for (size_t j = 0; j < lattice.width; j++) z[j] = stored(left[j] - right[j]);
         const bool negative = u.value < v.value;
         if (negative) lattice.negate(z);
-        waiting.push({stored(u.norm + v.norm), z[count], negative ? u.value : v.value, held.size()});
+        const Number &gap = negative ? u.value : v.value;
+        waiting.push({stored(u.norm + v.norm), z[count], gap, held.size()});
         lattice.hold(z);
     }
 
@@ -154,7 +167,9 @@ private:
             const Entry &part = visited[position];
             const Number &limit = negated ? v.value : u.value;
             if (position < earlier ? part.value > limit : part.value >= limit) return false;
-            return is_part(held[part.row]);
+            if (!is_part(held[part.row])) return false;
+            drop_partners(u, part, negated, position < earlier);
+            return true;
         };
         for (size_t at = 0, first = 0; first < visited.size() && visited[first].norm <= half;
              at++, first += Chunk::VECTORS) {
@@ -167,7 +182,35 @@ private:
         return false;
     }
 
-    // The index has settled the signs.
+    // The part that ruled out one partner of u rules out every later one that also makes up what
+    // u lacks of it, and whose value it is nearer than. Most pairs are never looked at.
+    void drop_partners(const Entry &u, const Entry &part, bool negated, bool wins_ties) {
+        if (partners.size() < 2) return;  // few enough to try one by one
+        const Number *have = held[u.row], *need = held[part.row];
+        right_sign.clear(), too_small.clear();
+        for (size_t j = 0; j < column; j++) {
+            const int64_t lacking = clamped(absolute(need[j]) - absolute(have[j]));
+            if (lacking <= 0) continue;
+            const int64_t sign = (need[j] < 0) == negated ? 1 : -1;
+            too_small.push_back(ladders[j].within(sign * (lacking - 1)));
+            if (have[j] == 0) right_sign.push_back(ladders[j].within(sign * INT64_MAX));
+        }
+        if (negated && part.value != 0)
+            too_small.push_back(values.within(wins_ties - clamped(part.value)));
+        size_t kept = 0;
+        for (const Partners &group : partners) {
+            Chunk dropped = group.members, members = group.members;
+            for (const Chunk *set : too_small) dropped.remove(set[group.at]);
+            for (const Chunk *set : right_sign) dropped &= set[group.at];
+            members.remove(dropped);
+            partners[kept] = {members, group.at};
+            kept += !members.empty();
+        }
+        lattice.tick(partners.size() * too_small.size());
+        partners.resize(kept);
+    }
+
+    // The index has settled the signs, but not the sizes of large entries.
     bool is_part(const Number *entries) {
         lattice.tick(column);
         for (size_t j = 0; j < column; j++)

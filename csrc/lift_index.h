@@ -36,6 +36,15 @@ struct Chunk {
         for (; next < sets.size(); next++) *this &= sets[next][at];
     }
 
+    // Remove the first member, and return its vector. This is chunk `at` of its set.
+    size_t take_first(size_t at) {
+        size_t w = 0;
+        while (word[w] == 0) w++;
+        const size_t bit = 64 * (WORDS * at + w) + __builtin_ctzll(word[w]);
+        word[w] &= word[w] - 1;
+        return bit / 2;
+    }
+
     // Whether `test(vector, negated)` holds for a member, this being chunk `at` of its set.
     template <class Test> bool any(size_t at, Test test) const {
         for (size_t w = 0; w < WORDS; w++)

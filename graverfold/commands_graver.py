@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import click
+import numpy as np
 
 from graverfold.graver.lifting import Lattice, listed
 from graverfold.integers import Ints
@@ -68,11 +69,12 @@ def graver(
             time_limit=time_limit,
             progress=not quiet and sys.stderr.isatty(),
         )
+        if not circuits:  # 4ti2 keeps the free vectors apart for circuits only
+            vectors, free = np.vstack([vectors, free]), free[:0]
         if not printed:
             target.write_text(fourti2.matrix_text(vectors))
-            if project.free.any():
-                suffix = ".qfree" if circuits else ".zfree"
-                target.with_suffix(suffix).write_text(fourti2.matrix_text(free))
+            if circuits and project.free.any():
+                target.with_suffix(".qfree").write_text(fourti2.matrix_text(free))
     except (ValueError, OSError, MemoryError) as error:  # TimeoutError is an OSError
         raise click.ClickException(str(error) or "out of memory") from None
     if as_json:

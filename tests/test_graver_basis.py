@@ -92,6 +92,19 @@ def test_small_entries_with_a_huge_element(length):
         assert found.dtype == (np.int64 if length <= 63 else object)
 
 
+@pytest.mark.parametrize("factor", [1, 1000, 10**30])
+def test_a_basis_of_many_index_chunks_is_minimal_and_complete(factor):
+    row = np.array([[3, 5, -7, 11, 13, -4]])
+    points = box_points([-7] * 4 + [-4], [7] * 4 + [4])
+    last, rest = np.divmod(points @ row[0, :5], 4)
+    expected = minimal_pairs(np.column_stack([points, last])[rest == 0])
+    reach = np.array([7, 7, 7, 7, 4, 100], object) * factor
+    generators = graver_basis(row).astype(object) * factor
+    found = graver_basis(lattice=generators, lower=-reach, upper=reach)
+    assert len(expected) > 256
+    assert pairs(found.astype(object) // factor) == expected
+
+
 def test_known_counts():
     assert len(graver_basis(line_sums(3, 3, 3))) == 795
     assert [len(graver_basis([range(1, n + 1)])) for n in (5, 10, 12)] == [47, 2465, 9285]

@@ -65,8 +65,10 @@ def test_signs_bounds_and_free_columns(run):
     run("a.b", lb="1 3\n* * *", sign="1 3\n0 1 1")
     assert written("gra") == [[-2, 1, 0], [-3, 0, 1]]
     run("a.b", sign="1 3\n0 0 2")
-    assert [abs(row[2]) for row in written("gra")] == [1]
-    assert written("zfree") == [[2, -1, 0]]
+    assert [abs(row[2]) for row in written("gra")] == [1, 0]
+    run("a.b", "--circuits")
+    assert [abs(row[2]) for row in written("cir")] == [1]
+    assert written("qfree") == written("gra")[1:] == [[2, -1, 0]]
 
 
 def test_json_and_huge_entries(run):

@@ -57,8 +57,9 @@ def minimal_vectors(
     options = (free, most, budget, report)
     if matrix.data.dtype != object:
         with suppress(OverflowError):
-            limits = _as_words(below), _as_words(above)
-            return project_and_lift(matrix, generated, circuits, *limits, *options)
+            return project_and_lift(
+                matrix, generated, circuits, _as_words(below), _as_words(above), *options
+            )
     if not generated:
         from graverfold.reductions.lattice import kernel_basis
 

@@ -41,7 +41,7 @@ def _log(values: NDArray[Any]) -> Logs:
 def _power(log: float) -> int:
     """At least every integer whose logarithm is at most `log`."""
     bits, steps = divmod(int(log), STEPS)
-    leading = math.ceil(2.0 ** (40 + steps / STEPS)) + 1
+    leading: int = math.ceil(2.0 ** (40 + steps / STEPS)) + 1
     return leading << bits >> 40
 
 
