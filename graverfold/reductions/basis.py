@@ -26,6 +26,8 @@ from graverfold.reductions.highs import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Basi
 from graverfold.reductions.slacks import joined, with_unit_columns
 from graverfold.result import Status
 
+_CHUNK = 20_000  # exact products between two looks at the budget
+
 
 @dataclass(frozen=True)
 class Linear:
@@ -58,18 +60,22 @@ class Linear:
 
 
 class Vertex:
-    """The basic solution of any list of statuses, which is first mended into a basis."""
+    """The basic solution of any list of statuses, which is first mended into a basis.
+
+    Only the basic columns of A, on the rows whose activity is not basic, need factoring.
+    """
 
     def __init__(self, lp: Linear, statuses: Basis, budget: Budget) -> None:
-        (m, n), bounds, basic = lp.matrix.shape, lp.bounds, statuses == BASIC
+        n, bounds, basic = lp.matrix.shape[1], lp.bounds, statuses == BASIC
         self.lp, self._budget = lp, budget
-        self.factor = Factor(lp.extended.submatrix(None, basic), budget)
-        rows, columns = self.factor.pivots
-        if not len(rows) == m == basic.sum():  # keep the independent columns, add activities
-            independent = np.flatnonzero(basic)[columns]
-            basic = np.arange(n + m) >= n
-            basic[n + rows], basic[independent] = False, True
-            self.factor = Factor(lp.extended.submatrix(None, basic), budget)
+        tight, inside = np.flatnonzero(~basic[n:]), np.flatnonzero(basic[:n])
+        self._factor = Factor(lp.matrix.submatrix(tight, inside), budget)
+        rows, columns = self._factor.pivots
+        if not len(rows) == len(tight) == len(inside):  # keep a largest invertible part
+            tight, inside, basic = tight[rows], inside[columns], np.arange(len(basic)) >= n
+            basic[n + tight], basic[inside] = False, True
+            self._factor = Factor(lp.matrix.submatrix(tight, inside), budget)
+        self._tight, self._inside = tight, inside
         upper = bounds.has_upper & ((statuses == AT_UPPER) | ~bounds.has_lower)
         sides = [basic, upper, bounds.has_lower]
         self.basis: Basis = np.select(sides, [BASIC, AT_UPPER, AT_LOWER], AT_ZERO).astype(np.int8)
@@ -84,21 +90,27 @@ class Vertex:
 
     def completed(self, nonbasic: Ints) -> Numbers:
         """The point of the kernel that agrees with `nonbasic`, which is 0 on the basis."""
-        z = nonbasic.astype(object)
-        z[self.basic] = self.factor.solve(-(self.lp.extended @ integers.narrow(nonbasic)))
+        matrix, z = self.lp.matrix, nonbasic.astype(object)
+        x, activities = z[: matrix.shape[1]], z[matrix.shape[1] :]
+        partial = matrix @ integers.narrow(nonbasic[: matrix.shape[1]])
+        x[self._inside] = self._factor.solve(activities[self._tight] - partial[self._tight])
+        loose = self.basic[matrix.shape[1] :]
+        rest = _product(matrix.submatrix(loose, self._inside), x[self._inside], self._budget)
+        activities[loose] = partial[loose] + rest
         return z
 
     def priced(self, costs: Ints) -> tuple[Numbers, Numbers]:
         """The duals y that make the basis cost nothing, and costs − [A −I]ᵀy."""
-        y = self.factor.solve_transposed(costs[self.basic])
-        entries = self.lp.extended.submatrix(y != 0, ~self.basic).T
-        factors = y[y != 0][entries.indices]
-        for start in range(0, len(factors), 20_000):
-            self._budget.check()
-            factors[start : start + 20_000] *= entries.data[start : start + 20_000]
-        reduced = np.zeros(len(costs), object)
-        sums = integers.reduce_segments(np.add, factors, entries.indptr, 0)
-        reduced[~self.basic] = costs[~self.basic] - sums
+        columns, n = self.lp.matrix.T, self.lp.matrix.shape[1]
+        known = integers.narrow(-costs[n:] * self.basic[n:])
+        y, reduced = known.astype(object), costs.astype(object)
+        reduced[:n] = integers.subtract(costs[:n], columns @ known)
+        y[self._tight] = self._factor.solve_transposed(reduced[self._inside])
+        outside = np.flatnonzero(~self.basic[:n])
+        entries = columns.submatrix(outside, self._tight)
+        reduced[outside] -= _product(entries, y[self._tight], self._budget)
+        reduced[n:] += y
+        reduced[self._inside] = 0
         return y, reduced
 
     @cached_property
@@ -136,11 +148,11 @@ class Vertex:
 
     @cached_property
     def primal_error(self) -> Number:
-        return largest(self.excess)
+        return _largest(self.excess)
 
     @cached_property
     def dual_error(self) -> Number:
-        return largest(self.gains(self.reduced_costs))
+        return _largest(self.gains(self.reduced_costs))
 
 
 @dataclass(frozen=True)
@@ -152,7 +164,17 @@ class Outcome:
     ray: Numbers | None = None
 
 
-def largest(values: Numbers) -> Number:
+def _product(matrix: Matrix, x: Numbers, budget: Budget) -> Numbers:
+    used = x != 0
+    matrix = matrix.submatrix(None, used)
+    terms = x[used][matrix.indices]
+    for start in range(0, len(terms), _CHUNK):
+        terms[start : start + _CHUNK] *= matrix.data[start : start + _CHUNK]
+        budget.check()
+    return integers.reduce_segments(np.add, terms, matrix.indptr, 0)
+
+
+def _largest(values: Numbers) -> Number:
     return np.abs(values[values != 0]).max(initial=0)
 
 

@@ -12,6 +12,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from flint import fmpq
@@ -142,7 +143,7 @@ def _carried(
     z, reduced, starts = vertex.z.tolist(), vertex.reduced_costs.tolist(), pieces.starts.tolist()
     below, above = (bounds.lower - vertex.z).tolist(), (bounds.upper - vertex.z).tolist()
     lower, upper = [], []
-    for first, end in zip(starts, starts[1:], strict=False):
+    for first, end in pairwise(starts):
         budget.check()
         row: Row = {}
         for piece in range(first, end):

@@ -27,21 +27,24 @@ class _Split:
     """Exact numbers as mantissa · 2**exponent, with exponents past the range of a double."""
 
     def __init__(self, values: Numbers, units: Index | int = 0) -> None:
-        if values.dtype == object:
-            exponents, self.mantissas = np.zeros(len(values), np.int64), np.zeros(len(values))
-            for j in np.flatnonzero(values).tolist():
-                top, bottom = int(values[j].numerator), int(values[j].denominator)
-                exponents[j] = size = top.bit_length() - bottom.bit_length()
-                self.mantissas[j] = top / (bottom << size) if size > 0 else (top << -size) / bottom
-        else:
+        try:
             self.mantissas, exponents = np.frexp(values.astype(float))
+            unfit = ~np.isfinite(self.mantissas) | ((self.mantissas == 0) & values.astype(bool))
+        except (OverflowError, TypeError):
+            self.mantissas, exponents = np.frexp(np.zeros(len(values)))
+            unfit = values.astype(bool)
+        for j in np.flatnonzero(unfit).tolist():
+            top, bottom = int(values[j].numerator), int(values[j].denominator)
+            exponents[j] = size = top.bit_length() - bottom.bit_length()
+            self.mantissas[j] = top / (bottom << size) if size > 0 else (top << -size) / bottom
         self.exponents = np.where(self.mantissas != 0, exponents.astype(np.int64) + units, _NO_SIZE)
         self.size = int(self.exponents.max(initial=_NO_SIZE))
 
     def floats(self, size: int = _COMFORT) -> Floats:
         """The numbers, magnified so that 2**size becomes comfortable."""
         exponents = np.clip(self.exponents + (_COMFORT - size), -200, _HORIZON + 2)
-        return np.clip(np.ldexp(self.mantissas, exponents), -(2.0**_HORIZON), 2.0**_HORIZON)
+        magnified: Floats = np.ldexp(self.mantissas, exponents)
+        return np.clip(magnified, -(2.0**_HORIZON), 2.0**_HORIZON)
 
 
 def _equilibrated(matrix: Matrix) -> tuple[Floats, Index]:

@@ -7,6 +7,7 @@ every step, so it is for small programs and for the last few pivots of large one
 from __future__ import annotations
 
 import numpy as np
+from flint import fmpq
 
 from graverfold.kernels.budget import Budget
 from graverfold.reductions.basis import Outcome, Vertex
@@ -55,6 +56,5 @@ def _first_bound_met(vertex: Vertex, direction: Numbers) -> tuple[Number, int, i
         upper = excess > 0 if excess else rate > 0
         if (bounds.has_upper if upper else bounds.has_lower)[j]:
             distance = int((bounds.upper if upper else bounds.lower)[j]) - vertex.z[j]
-            length = distance / rate if vertex.basic[j] else distance * rate  # entering: ±1
-            met.append((length, j, AT_UPPER if upper else AT_LOWER))
+            met.append((fmpq(distance) / rate, j, AT_UPPER if upper else AT_LOWER))
     return min(met, default=None)
