@@ -21,11 +21,11 @@ _REFUSED = {"sos": "sos", "sets": "sos", "indicators": "indicator", "gencons": "
 _REFUSED |= {"pwlobj": "general", "qcmatrix": "quadratic", "csection": "quadratic"}
 _WITH_ARGUMENT = ("name", "objsense", "objsens", "objname", "qsection", "qcmatrix", "csection")
 _BARE = ("rows", "usercuts", "columns", "rhs", "ranges", "bounds", "quadobj", "endata")
-_SECTIONS = ("", *dict.fromkeys((*_WITH_ARGUMENT, *_BARE, *_SAME_AS, *_REFUSED)))
+SECTIONS = ("", *dict.fromkeys((*_WITH_ARGUMENT, *_BARE, *_SAME_AS, *_REFUSED)))
 
 N, E, L, G = range(1, 5)
 LO, UP, FX, FR, MI, PL, BV, LI, UI, SC, SI = range(1, 12)
-BOUND_TYPES = ("lo", "up", "fx", "fr", "mi", "pl", "bv", "li", "ui", "sc", "si")
+_BOUND_TYPES = ("lo", "up", "fx", "fr", "mi", "pl", "bv", "li", "ui", "sc", "si")
 _SENSES = {"min": 1, "minimize": 1, "minimise": 1, "max": 2, "maximize": 2, "maximise": 2}
 _PULP_MAXIMIZE = re.compile(rb"\s*\*SENSE:\s*Maximize", re.IGNORECASE)
 
@@ -77,20 +77,25 @@ class MpsFile:
         if not ended:
             source.fail(len(source.words) - 1, "the file ends without ENDATA; is it cut short?")
 
+    def rhs_sets(self) -> list[str]:
+        starts, counts = self._section("rhs")
+        return self.source.spell(self.source.numbering(starts[counts % 2 == 1])[1])
+
     def _find_sections(self) -> bool:
         source = self.source
-        code = source.tokens.classify(codes(*_SECTIONS[1:]))[source.words[source.starts[:-1]]]
+        code = source.tokens.classify(codes(*SECTIONS[1:]))[source.words[source.starts[:-1]]]
         argued = (code <= len(_WITH_ARGUMENT)) & (~source.tokens.indented | (source.counts == 2))
+        argued[0] = True
         name, begin = "", 0
         for line in np.flatnonzero((code > 0) & ((source.counts == 1) | argued)).tolist():
-            keyword, start = _SECTIONS[code[line]], int(source.starts[line])
+            keyword, start = SECTIONS[code[line]], int(source.starts[line])
             in_data = name not in ("", "name", "objsense", "objname")
             if source.counts[line] > 1 + (keyword != "name") and in_data and keyword != "csection":
                 continue  # a row, column or set that is named like a section
             self._add_lines(name, begin, line)
             name, begin = _SAME_AS.get(keyword, keyword), line + 1
             if name == "endata":
-                after = source.starts[:-1][begin:][np.isin(code[begin:], _SECTIONS.index("name"))]
+                after = source.starts[:-1][begin:][code[begin:] == SECTIONS.index("name")]
                 source.doubt(after, "what follows ENDATA is ignored")
                 return True
             if name in _REFUSED and begin < len(code) and not code[begin]:
@@ -261,7 +266,7 @@ class MpsFile:
         counts = self._without_remarks(starts, counts, range(2, 5), self._columns)
         form = "a bound's type, set, column and value"
         self._check_counts(starts, counts, (counts >= 2) & (counts <= 4), form)
-        types = source.tokens.classify(codes(*BOUND_TYPES))[source.words[starts]]
+        types = source.tokens.classify(codes(*_BOUND_TYPES))[source.words[starts]]
         source.reject(starts[types == 0], "{} is not a bound type")
         source.refuse(starts[types >= SC], UNSUPPORTED["semi"])
         valued = (types <= FX) | (types >= LI)

@@ -6,7 +6,7 @@ import os
 import re
 from pathlib import Path
 
-from graverfold.io import lp, mps
+from graverfold.io import companions, lp, mps, smps
 from graverfold.io.text import load, suffix
 from graverfold.problem import Problem
 
@@ -16,6 +16,8 @@ _STARTS_AS_LP = re.compile(rb"\s*+(?:\\|min|max)", re.IGNORECASE)
 def read(path: str | os.PathLike[str]) -> Problem:
     """The problem in an MPS, LP or SMPS file, gzipped or not, with every decimal exact."""
     path = Path(path)
+    if suffix(path) in companions.SUFFIXES:
+        return smps.read_smps(*companions.companions(path))
     text = load(path)
     is_lp = suffix(path) == ".lp" or (suffix(path) != ".mps" and _STARTS_AS_LP.match(text))
     file = lp.LpFile(path, text) if is_lp else mps.parse(path, text)

@@ -8,6 +8,7 @@ from __future__ import annotations
 import json
 import re
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn, TypeAlias
 
@@ -36,7 +37,7 @@ class Source:
     """
 
     def __init__(self, path: Path, text: bytes, style: str) -> None:
-        self.path = path
+        self.path, self.style = path, style
         self.tokens = Tokens(text, style, MOST_WORDS)
         self.words, self.starts = self.tokens.words, self.tokens.starts
         if len(self.words) > MOST_WORDS:
@@ -47,6 +48,9 @@ class Source:
         self.initials = self.tokens.initials()
         self.notes = _notes(path, text)
         self._small = Rationals(*self.tokens.small_numbers())
+        if exact := self.notes["number"]:
+            exact |= {f"-{word}": f"-{value}" for word, value in exact.items()}
+            self._small.denominators[self.table_of(list(exact)) >= 0] = 0
         self._doubts: dict[str, str] = {}
 
     def spell(self, positions: Positions) -> list[str]:
@@ -88,7 +92,7 @@ class Source:
             warnings.warn(message, FormatWarning, stacklevel=4)
 
     def numbering(self, positions: Positions) -> tuple[Index, Positions]:
-        """Number these words by first appearance: a table by word (-1 if absent), and the firsts."""
+        """Number these words as they first appear: a table by word (-1: absent), and where."""
         words, order = self.words[positions], np.arange(len(positions))
         table = np.full(self.tokens.distinct, len(positions))
         np.minimum.at(table, words, order)
@@ -96,6 +100,12 @@ class Source:
         table[:] = -1
         table[self.words[firsts]] = order[: len(firsts)]
         return table, firsts
+
+    def table_of(self, names: Sequence[str]) -> Index:
+        """A table by word of its place among another file's `names`, or -1."""
+        index = {name: k for k, name in enumerate(names)}
+        words = self.tokens.spell(np.arange(self.tokens.distinct, dtype=np.int32))
+        return np.array([index.get(word, -1) for word in words], np.int64)
 
     def look_up(self, table: Index, positions: Positions, cause: str) -> Index:
         found: Index = table[self.words[positions]]

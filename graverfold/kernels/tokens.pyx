@@ -122,7 +122,7 @@ cdef object copied(vector[int32_t] &values):
 
 
 cdef class Tokens:
-    """`words[starts[i]:starts[i + 1]]` are the words of line `numbers[i]`; empty lines are left out.
+    """`words[starts[i]:starts[i + 1]]` is line `numbers[i]`; empty lines are left out.
 
     `style` is "free" or "fixed" (MPS), "lp", or "plain" (split at blanks, without comments).
     Splitting stops at the end of the line in which `most` words are passed.
@@ -188,15 +188,21 @@ cdef class Tokens:
         """Split at the columns of fixed MPS, if the line leaves the gaps between them blank."""
         cdef int[6] first = [1, 4, 14, 24, 39, 49]
         cdef int[6] last = [3, 12, 22, 36, 47, 61]
-        cdef int64_t field, k, stop, size = end - p
+        cdef int[63] byte  # where each column starts, as a character may take several bytes
+        cdef int field, k, stop = 0, size = end - p
+        for k in range(63):
+            byte[k] = stop
+            stop += stop < size
+            while p[stop] & 0xC0 == 0x80:
+                stop += 1
         for field in range(6):
-            for k in range(last[field - 1] if field else 0, min(first[field], size)):
+            for k in range(byte[last[field - 1]] if field else 0, byte[first[field]]):
                 if p[k] != 32:
                     return 0
-        if size > 61 and p[61] != 32:
+        if p[byte[61]] > 32:
             return 0
         for field in range(6):
-            k, stop = first[field], min(last[field], size)
+            k, stop = byte[first[field]], byte[last[field]]
             while k < stop and p[k] <= 32:
                 k += 1
             while k < stop and p[stop - 1] <= 32:
@@ -269,7 +275,7 @@ cdef class Tokens:
         return result
 
     def classify(self, dict codes):
-        """For each distinct word its code, or 0. The keys are in lower case, and any case matches."""
+        """Each distinct word's code, or 0. The keys are in lower case, and match any case."""
         result = np.zeros(self.offset.size(), np.int8)
         cdef signed char[::1] out = result
         cdef uint8_t[:, :, ::1] plausible = np.zeros((32, 256, 256), np.uint8)
