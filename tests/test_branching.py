@@ -11,10 +11,12 @@ from graverfold.kernels.budget import Budget, Stop
 from graverfold.record import Record
 from graverfold.reductions.highs import FloatLP
 from graverfold.reductions.linearization import with_small_coefficients
+from graverfold.reductions.lp import relax
 from graverfold.reductions.scaling import scaled
 from graverfold.reductions.tightening import Width
 from graverfold.search import branching, handover
 from graverfold.search.branching import branch_and_bound
+from graverfold.search.covers import lifted_cover, with_covers
 from tests.small_programs import optimum, points, program, random_program
 
 
@@ -122,6 +124,40 @@ def test_smaller_coefficients_keep_the_integer_points():
         changed += tighter is not given
         assert [x.tolist() for x in points(tighter)] == [x.tolist() for x in points(given)], seed
     assert changed > 20
+
+
+def test_covers_keep_the_integer_points_and_raise_the_relaxation():
+    raised = 0
+    for seed in range(40):
+        rng = random.Random(seed)
+        factor = rng.choice([1, 1, 10**7])
+        rows = [[rng.randint(-20, 30) * factor + 1 for _ in range(7)] for _ in range(2)]
+        sides, lower = [sum(row) // 3 for row in rows], [0] * 7
+        given = program(
+            rng.choices(range(-30, 20), k=7),
+            rows,
+            [None, sides[1]],
+            [sides[0], None],
+            lower,
+            [1] * 6 + [2],
+        ).shifted(integers.ints(rng.choices([0, 0, 3], k=7)))
+        tighter = with_covers(given, Budget())
+        assert [x.tolist() for x in points(tighter)] == [x.tolist() for x in points(given)], seed
+        before, after = (relax(p, Budget()).value for p in (given, tighter))
+        raised += None not in (before, after) and after > before
+    assert raised > 15
+
+
+def test_a_cover_of_huge_weights_is_lifted_exactly():
+    weights = [w * 10**30 for w in (5, 5, 5, 10)]
+    assert lifted_cover(weights, 15 * 10**30 - 1, [1, 1, 0.99, 0]) == ([1, 1, 1, 2], 2)
+
+
+def test_searches_near_the_best_point_lose_nothing(monkeypatch):
+    monkeypatch.setattr(branching, "FIRST_NEIGHBOURHOOD", 0)
+    for seed in range(10):
+        given = knapsack(seed, n=6, most=3)
+        assert searched(given).value == optimum(given), seed
 
 
 def test_the_kernels_keep_every_point_within_the_cutoff():

@@ -20,6 +20,24 @@ from graverfold.program import Box, Hinges, Objective, Program
 SECANTS = 6
 
 
+def with_rows(program: Program, added: Matrix, sides: Ints) -> Program:
+    """The program with the further rows added·x ≤ sides, which set the number of columns."""
+    matrix, rows, present = program.matrix, program.rows, np.ones(len(sides), bool)
+    matrix = Matrix(
+        np.append(matrix.indptr, matrix.indptr[-1] + added.indptr[1:]),
+        np.append(matrix.indices, added.indices),
+        np.append(matrix.data, added.data),
+        (matrix.shape[0] + len(sides), added.shape[1]),
+    )
+    rows = Box(
+        np.append(rows.lower, np.zeros(len(sides), np.int64)),
+        np.append(rows.upper, sides),
+        np.append(rows.has_lower, ~present),
+        np.append(rows.has_upper, present),
+    )
+    return replace(program, matrix=matrix, rows=rows)
+
+
 def with_small_coefficients(program: Program) -> Program:
     """The same integer points of a finite box, under a tighter relaxation.
 
@@ -74,8 +92,7 @@ class Linearization:
 
     def _assembled(self) -> Program:
         """Each added row is: slope · x − own column ≤ side."""
-        matrix, rows, hinges = self._program.matrix, self._program.rows, self._hinges
-        (m, n), bends = matrix.shape, len(hinges.columns)
+        hinges, n, bends = self._hinges, self._program.shape[1], len(self._hinges.columns)
         if len(self._box.lower) == n:
             return replace(self._program, objective=self._objective)
         knots, count = self._knots.ravel(), self._knots.shape[1]
@@ -84,20 +101,14 @@ class Linearization:
         sides = np.concatenate([hinges.knots, integers.multiply(knots, following)])
         owners = np.concatenate([hinges.columns, np.repeat(self._squared, count)])
         own = n + np.concatenate([np.arange(bends), bends + np.arange(len(knots)) // count])
-        added, present = m + np.arange(len(sides)), np.ones(len(sides), bool)
-        matrix = Matrix.from_entries(
-            np.concatenate([matrix.rows, added, added]),
-            np.concatenate([matrix.indices, owners, own]),
-            np.concatenate([matrix.data, slopes, np.full(len(sides), -1)]),
-            (m + len(sides), len(self._box.lower)),
+        added = Matrix(
+            2 * np.arange(len(sides) + 1),
+            np.column_stack([owners, own]).ravel(),
+            np.column_stack([slopes, np.full(len(sides), -1)]).ravel(),
+            (len(sides), len(self._box.lower)),
         )
-        rows = Box(
-            np.concatenate([rows.lower, np.zeros(len(sides), np.int64)]),
-            np.concatenate([rows.upper, sides]),
-            np.concatenate([rows.has_lower, ~present]),
-            np.concatenate([rows.has_upper, present]),
-        )
-        return Program(self._objective, matrix, rows, self._box)
+        linear = replace(self._program, objective=self._objective, columns=self._box)
+        return with_rows(linear, added, sides)
 
     def refine(self, floors: Ints, whole: Mask) -> bool:
         """Make the secants tight at a point with these floors. False if they already were."""

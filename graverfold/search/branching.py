@@ -1,14 +1,15 @@
 """The safety net: branch and bound for any program with a finite box.
 
 A node is dropped only by integer arithmetic: propagation, weak duality, or the kernels. The search
-dives from the open node of least bound, and goes depth first while too many are open. It has no
-cutting planes, so a general solver may well be faster on a program that ends up here.
+dives from the open node of least bound, and goes depth first while too many are open. Its only
+cuts are covers, so a general solver may well be faster on a program that ends up here.
 """
 
 from __future__ import annotations
 
 import heapq
 import itertools
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,9 @@ from graverfold.kernels.budget import Budget
 from graverfold.program import Box
 from graverfold.record import Record
 from graverfold.reductions.linearization import Linearization, with_small_coefficients
+from graverfold.reductions.presolve import presolve
 from graverfold.reductions.tightening import Width
+from graverfold.search.covers import with_covers
 from graverfold.search.handover import Handover, linking_columns
 from graverfold.search.node_bounds import FINE, NodeBounds, Vertex
 from graverfold.search.pseudocosts import Pseudocosts
@@ -30,6 +33,8 @@ MOST_HELD = 32 * 2**20  # bytes of nodes past which the search goes depth first
 PROPAGATION_ROUNDS = 4
 RELIABLE = 2  # samples after which a pseudo-cost is believed
 MOST_PROBES = 6
+FIRST_NEIGHBOURHOOD, NEIGHBOURHOOD_NODES = 50, 200
+BYTES_PER_ENTRY = 200  # here and in HiGHS
 
 
 class Trail(NamedTuple):
@@ -61,9 +66,14 @@ def _cut(bounds: Ints, column: int, split: int, upwards: bool) -> Ints:
 
 
 class _Search:
-    def __init__(self, record: Record, budget: Budget) -> None:
-        self.record, self.budget = record, budget
-        program = with_small_coefficients(record.program)
+    """`most_nodes` makes it a heuristic, which neither hands over nor starts searches of its own."""
+
+    def __init__(self, record: Record, budget: Budget, most_nodes: int | None = None) -> None:
+        self.record, self.budget, self.most_nodes = record, budget, most_nodes
+        self.nodes, self.next_neighbourhood = 0, FIRST_NEIGHBOURHOOD
+        budget.reserve(BYTES_PER_ENTRY * len(record.program.matrix.data))
+        program = with_covers(with_small_coefficients(record.program), budget)
+        budget.check()
         self.matrix, self.width = program.matrix, Width.of(program)
         self.data, self.sides = self.width.array(self.matrix.data), self.width.pairs(program.rows)
         self.root = self.width.pairs(program.columns)
@@ -73,7 +83,9 @@ class _Search:
         box = self.model.linear.columns
         self.added_bounds = np.column_stack([box.lower, box.upper])[len(self.root) :]
         self.pseudocosts = Pseudocosts(len(self.root))
-        self.linking = linking_columns(self.matrix)
+        self.linking = (
+            np.zeros(0, np.int64) if most_nodes else linking_columns(record.program.matrix)
+        )
         self.any_node = Handover(record, budget, eager=False)
         self.split_node = Handover(record, budget, eager=True)
         self.ranks = itertools.count(0, -1)  # among equal bounds, the latest node is first
@@ -98,6 +110,8 @@ class _Search:
             if least is None or least > FINE * self.cutoff:
                 break
             self.record.raise_bound(self.model.offset - self.model.unit * (-least // FINE), PROOF)
+            if self.nodes == self.most_nodes:
+                return
             node = None
             if children and (not heap or self.worth_diving(children[-1], least)):
                 node = children.pop()
@@ -175,6 +189,7 @@ class _Search:
         """Turn the parent's `bounds` into the node's. Return its children, the better one last."""
         self.budget.check()
         self.budget.stats["nodes"] += 1
+        self.nodes += 1
         before = bounds.copy()
         if node is not None:
             bounds[node.column, int(not node.upwards)] = node.split + node.upwards
@@ -183,13 +198,16 @@ class _Search:
             self.learn(node.column, node.upwards, node.distance, node.value, vertex)
         if vertex is None:
             return []
+        if jumped and not self.most_nodes and self.nodes >= self.next_neighbourhood:
+            self.search_near(vertex)
         linking = self.linking[bounds[self.linking, 0] < bounds[self.linking, 1]]
         is_split = len(self.linking) > 0 == len(linking)
         if is_split and self.split_node.is_due:
             if self.split_node.settles(_box(bounds)):
                 return []
-        elif jumped and self.any_node.is_due and self.any_node.settles(_box(bounds)):
-            return []
+        elif jumped and not self.most_nodes and self.any_node.is_due:
+            if self.any_node.settles(_box(bounds)):
+                return []
 
         depth = 0 if node is None else node.depth + 1
         column = self.choose(vertex, bounds, linking)
@@ -210,6 +228,27 @@ class _Search:
             Node(value, next(self.ranks), *common, up, fraction and abs(up - fraction))
             for up in (not upwards, upwards)
         ]
+
+    def search_near(self, vertex: Vertex) -> None:
+        """Look for a point in the least box around the vertex and the best point so far."""
+        program, value = self.record.program, self.record.value
+        lower, upper = (
+            vertex.floors,
+            integers.add(vertex.floors, np.sign(vertex.fractions).astype(int)),
+        )
+        if self.record.x is not None:
+            lower, upper = np.minimum(lower, self.record.x), np.maximum(upper, self.record.x)
+        box = program.columns.intersection(Box.between(lower, upper))
+        smaller, spent = presolve(replace(program, columns=box), self.budget), 10
+        if smaller is not None and not smaller.program.shape[1]:
+            self.record.offer(smaller.lift(smaller.program.columns.lower))
+        elif smaller is not None:
+            part = self.record.restricted(smaller.program, smaller.lift)
+            search = _Search(part, self.budget, NEIGHBOURHOOD_NODES)
+            search.run()
+            spent += 40 + search.nodes
+        wait = 4 * spent + self.nodes // 10 if self.record.value == value else 1
+        self.next_neighbourhood = self.nodes + wait
 
     def learn(
         self, column: int, upwards: bool, distance: float, before: int, after: Vertex | None

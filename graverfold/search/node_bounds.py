@@ -52,7 +52,7 @@ class NodeBounds:
         self.dearest = integers.dot(np.abs(costs), reach)
         self._has_side = np.column_stack([rows.has_lower, rows.has_upper]).view(np.uint8)
         arrays = matrix.data, costs, np.column_stack([rows.lower, rows.upper])
-        self._arrays = {np.dtype(object): arrays}  # widened on first use
+        self._arrays: dict[object, tuple[Ints, ...]] = {np.dtype(object): arrays}  # widened on use
         self._weight, self._row_weights = integers.total(weights), None
         if max(self._weight, self.dearest, integers.magnitude(reach)) < 2**50:
             self._arrays[np.dtype(np.int64)] = tuple(np.array(a, np.int64) for a in arrays)
