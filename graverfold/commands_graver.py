@@ -14,6 +14,10 @@ from graverfold.integers import Ints
 from graverfold.io import fourti2
 
 
+class _LimitReached(click.ClickException):
+    exit_code = 3
+
+
 def _json(fields: dict[str, Ints]) -> str:
     """Written out here, because the json module refuses integers of over 4,300 digits."""
 
@@ -75,8 +79,8 @@ def graver(
             target.write_text(fourti2.matrix_text(vectors))
             if circuits and project.free.any():
                 target.with_suffix(".qfree").write_text(fourti2.matrix_text(free))
-    except (ValueError, OSError, MemoryError) as error:  # TimeoutError is an OSError
-        raise click.ClickException(str(error) or "out of memory") from None
+    except (TimeoutError, MemoryError) as error:
+        raise _LimitReached(str(error) or "out of memory") from None
     if as_json:
         click.echo(_json({"vectors": vectors, "free": free}))
     elif printed:

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from graverfold.commands_graver import graver
+from graverfold.cli import main
 from graverfold.graver.basis import graver_basis
 from graverfold.io.fourti2 import read_matrix
 from tests.graver_reference import pairs
@@ -21,7 +21,7 @@ def run(tmp_path, monkeypatch):
     def invoke(*arguments, **files):
         for suffix, text in files.items():
             Path(f"a.b.{suffix}").write_text(text)
-        return CliRunner().invoke(graver, arguments, catch_exceptions=False)
+        return CliRunner().invoke(main, ["graver", *arguments], catch_exceptions=False)
 
     return invoke
 
@@ -39,7 +39,7 @@ def test_published_cases(data, tmp_path, folder, suffix):
     for check in checks:
         options = ["--circuits"] if folder == "circuits" else []
         stem = str(check).removesuffix(f"{suffix}.chk")
-        assert CliRunner().invoke(graver, [stem, *options]).exit_code == 0
+        assert CliRunner().invoke(main, ["graver", stem, *options]).exit_code == 0
         assert pairs(read_matrix(check.with_suffix(""))) == pairs(read_matrix(check)), check.name
 
 
@@ -103,6 +103,6 @@ def test_json_and_huge_entries(run):
 )
 def test_refusals_name_the_fault_and_write_nothing(run, files, options, message):
     result = run("a.b", *options, **files)
-    assert result.exit_code == 1
+    assert result.exit_code == (3 if "--time-limit" in options else 1)
     assert message in result.stderr
     assert {path.suffix[1:]: path.read_text() for path in Path().iterdir()} == files

@@ -22,7 +22,7 @@ from graverfold.integers import Ints
 from graverfold.kernels.budget import Budget
 from graverfold.matrix import Matrix, integer_matrix
 
-MOST_BITS = 2**26
+MOST_BITS = 2**22
 
 
 class GraverNorms(NamedTuple):

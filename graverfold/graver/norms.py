@@ -20,6 +20,7 @@ from graverfold.integers import Index, Mask
 from graverfold.kernels import sparse
 from graverfold.kernels.budget import Budget
 from graverfold.matrix import Matrix
+from graverfold.structure.separators import separator_tree
 
 Logs: TypeAlias = NDArray[np.float64]
 
@@ -187,8 +188,6 @@ def tree_bounds(matrix: Matrix, parent: Index, row_node: Index, column_node: Ind
 
 def structural_bound(matrix: Matrix, budget: Budget) -> int:
     """The least of the formulas for each connected component, and the largest of those."""
-    from graverfold.structure.separators import separator_tree
-
     matrix = _primitive_rows(matrix)
     rows, columns = matrix.shape
     if rows <= 1:
