@@ -14,8 +14,10 @@ import numpy as np
 
 from graverfold import integers
 from graverfold.integers import Ints, Mask
+from graverfold.kernels.budget import Budget
 from graverfold.matrix import Matrix
 from graverfold.program import Box, Hinges, Objective, Program
+from graverfold.reductions.lp import relax
 
 SECANTS = 6
 
@@ -63,6 +65,27 @@ def with_small_coefficients(program: Program) -> Program:
     upper = integers.narrow(np.where(rows.has_lower, rows.upper, sides * rows.has_upper))
     matrix = matrix.with_data(data * signs[matrix.rows])
     return replace(program, matrix=matrix, rows=replace(rows, lower=lower, upper=upper))
+
+
+def with_small_costs(program: Program, budget: Budget) -> Program:
+    """The same cost at every feasible point, less any huge multiple of the equations.
+
+    Such a multiple is constant, but hides the rest of the cost from floats.
+    """
+    objective, equations = program.objective, program.rows.fixed
+    unit = abs(int(np.gcd.reduce(objective.linear))) or 1
+    costs = integers.floor_divide(objective.linear, unit)
+    if integers.magnitude(costs) < 2**30 or not equations.any():
+        return program
+    duals = relax(replace(program, objective=Objective(costs)), budget).duals
+    if duals is None:
+        return program
+    prices = integers.multiply(duals.floor_times() * equations, unit)
+    linear = integers.subtract(objective.linear, program.matrix.T @ prices)
+    offset = objective.offset + integers.dot(prices, program.rows.lower)
+    if integers.magnitude(linear) >= integers.magnitude(objective.linear):
+        return program
+    return replace(program, objective=replace(objective, linear=linear, offset=offset))
 
 
 class Linearization:

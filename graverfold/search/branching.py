@@ -20,7 +20,11 @@ from graverfold.kernels import propagation
 from graverfold.kernels.budget import Budget
 from graverfold.program import Box
 from graverfold.record import Record
-from graverfold.reductions.linearization import Linearization, with_small_coefficients
+from graverfold.reductions.linearization import (
+    Linearization,
+    with_small_coefficients,
+    with_small_costs,
+)
 from graverfold.reductions.presolve import presolve
 from graverfold.reductions.tightening import Width
 from graverfold.search.covers import with_covers
@@ -66,7 +70,7 @@ def _cut(bounds: Ints, column: int, split: int, upwards: bool) -> Ints:
 
 
 class _Search:
-    """`most_nodes` makes it a heuristic, which neither hands over nor starts searches of its own."""
+    """`most_nodes` makes it a heuristic, with no handovers and no searches of its own."""
 
     def __init__(self, record: Record, budget: Budget, most_nodes: int | None = None) -> None:
         self.record, self.budget, self.most_nodes = record, budget, most_nodes
@@ -84,7 +88,7 @@ class _Search:
         self.added_bounds = np.column_stack([box.lower, box.upper])[len(self.root) :]
         self.pseudocosts = Pseudocosts(len(self.root))
         self.linking = (
-            np.zeros(0, np.int64) if most_nodes else linking_columns(record.program.matrix)
+            np.zeros(0, np.int64) if most_nodes else linking_columns(record.program.matrix, budget)
         )
         self.any_node = Handover(record, budget, eager=False)
         self.split_node = Handover(record, budget, eager=True)
@@ -202,12 +206,10 @@ class _Search:
             self.search_near(vertex)
         linking = self.linking[bounds[self.linking, 0] < bounds[self.linking, 1]]
         is_split = len(self.linking) > 0 == len(linking)
-        if is_split and self.split_node.is_due:
-            if self.split_node.settles(_box(bounds)):
-                return []
-        elif jumped and not self.most_nodes and self.any_node.is_due:
-            if self.any_node.settles(_box(bounds)):
-                return []
+        handover = self.split_node if is_split else self.any_node
+        may_try = is_split or (jumped and not self.most_nodes)
+        if may_try and handover.is_due and handover.settles(_box(bounds)):
+            return []
 
         depth = 0 if node is None else node.depth + 1
         column = self.choose(vertex, bounds, linking)
@@ -299,4 +301,6 @@ def branch_and_bound(record: Record, budget: Budget) -> None:
         record.close("every variable is fixed")
     elif not record.closed:
         with budget.phase("branching"):
-            _Search(record, budget).run()
+            same = record.equivalent(with_small_costs(program, budget))
+            _Search(same, budget).run()
+            record.close(PROOF)

@@ -8,8 +8,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
 from graverfold.integers import Index
 from graverfold.kernels.budget import Budget
 from graverfold.matrix import Matrix
@@ -23,16 +21,10 @@ SHARE = 0.25  # of the nodes' work that goes to failed tries, at first
 MOST_EFFORT = 8.0
 
 
-def linking_columns(matrix: Matrix) -> Index:
-    """The columns of the top separator that reach into the blocks, if they are few."""
-    tree = separator_tree(matrix)
-    children = np.bincount(tree.parent[tree.parent >= 0], minlength=len(tree.parent))
-    if children.max(initial=0) < 2:
-        return np.zeros(0, np.int64)
-    fork = np.argmax(children > 1)  # parents come first, so the nodes up to here are the trunk
-    reaching = (tree.column_node[matrix.indices] <= fork) & (tree.row_node[matrix.rows] > fork)
-    columns = np.unique(matrix.indices[reaching])
-    return columns if 8 * len(columns) <= matrix.shape[1] else columns[:0]
+def linking_columns(matrix: Matrix, budget: Budget) -> Index:
+    """The columns of the top separator, if they are few."""
+    tree = separator_tree(matrix, budget)
+    return tree.column_order[: tree.top_columns if 8 * tree.top_columns <= matrix.shape[1] else 0]
 
 
 class Handover:
