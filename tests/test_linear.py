@@ -264,3 +264,18 @@ for _ in range(2):
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+def test_scipys_highs_stands_in_when_highspy_cannot_load():
+    pytest.importorskip("scipy.optimize._highspy._core")
+    script = """
+import sys
+sys.modules["highspy"] = None
+from graverfold import Problem
+from graverfold.linear import solve_lp
+
+result = solve_lp(Problem(range(1, 3001), [[1] * 3000], [3]))
+assert result.objective == 3 and "exact_pivots" not in result.stats
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")

@@ -16,9 +16,9 @@ from graverfold.reductions.basis import Vertex
 from graverfold.reductions.elimination import Numbers
 from graverfold.reductions.highs import AT_LOWER, BASIC, FloatLP, Floats, Verdict
 
-_COMFORT = 14  # an error is magnified to 2**14
-_HORIZON = 36  # and anything larger is shown as 2**36
-_PATIENCE = 3  # rounds in which neither error reaches a new low
+_COMFORT = 7  # an error is magnified to 2**7
+_HORIZON = 20  # and nothing is shown as much more than 2**20
+_PATIENCE = 8  # rounds in which neither error reaches a new low
 _INTERIOR_ROWS = 4_000  # from here on, the interior-point method finds a first basis sooner
 _NO_SIZE = -(2**40)
 
@@ -40,11 +40,15 @@ class _Split:
         self.exponents = np.where(self.mantissas != 0, exponents.astype(np.int64) + units, _NO_SIZE)
         self.size = int(self.exponents.max(initial=_NO_SIZE))
 
-    def floats(self, size: int = _COMFORT) -> Floats:
-        """The numbers, magnified so that 2**size becomes comfortable."""
-        exponents = np.clip(self.exponents + (_COMFORT - size), -200, _HORIZON + 2)
-        magnified: Floats = np.ldexp(self.mantissas, exponents)
-        return np.clip(magnified, -(2.0**_HORIZON), 2.0**_HORIZON)
+    def floats(self, size: int) -> Floats:
+        """The numbers, magnified so that 2**size becomes comfortable.
+
+        Those past the horizon keep their order, which decides ratio tests, but not their size.
+        """
+        exponents = self.exponents + (_COMFORT - size)
+        near = np.ldexp(self.mantissas, np.clip(exponents, -200, _HORIZON))
+        beyond = np.clip(exponents - _HORIZON + np.abs(self.mantissas), 0, 2**14)
+        return np.where(exponents > _HORIZON, np.sign(near) * 2**_HORIZON * (2 + beyond / 4), near)
 
 
 def _equilibrated(matrix: Matrix) -> tuple[Floats, Index]:
@@ -59,8 +63,9 @@ def _equilibrated(matrix: Matrix) -> tuple[Floats, Index]:
             columns = np.rint(sums / heights).astype(np.int64)
             sums = np.bincount(matrix.rows, sizes + columns[matrix.indices], m)
             rows = np.rint(sums / np.maximum(matrix.lengths, 1)).astype(np.int64)
-    entries.exponents = sizes + columns[matrix.indices] - rows[matrix.rows]
-    return np.insert(entries.floats(), matrix.indptr[1:], -1.0), np.concatenate([columns, rows])
+    exponents = np.clip(sizes + columns[matrix.indices] - rows[matrix.rows], -200, 40)
+    values = np.ldexp(entries.mantissas, exponents)
+    return np.insert(values, matrix.indptr[1:], -1.0), np.concatenate([columns, rows])
 
 
 def refined(vertex: Vertex, budget: Budget, *, cold: bool) -> tuple[Vertex, Verdict]:
@@ -69,6 +74,7 @@ def refined(vertex: Vertex, budget: Budget, *, cold: bool) -> tuple[Vertex, Verd
     entries, units = _equilibrated(lp.matrix)
     lows, stalled = (-_NO_SIZE, -_NO_SIZE), 0
     primal = dual = _NO_SIZE
+    seen: set[bytes] = set()
     while vertex.primal_error or vertex.dual_error:
         errors = (
             _Split(vertex.excess, -units).size,
@@ -76,8 +82,9 @@ def refined(vertex: Vertex, budget: Budget, *, cold: bool) -> tuple[Vertex, Verd
         )
         progress = any(_NO_SIZE < new < low for new, low in zip(errors, lows, strict=True))
         stalled = 0 if progress else stalled + 1
-        if stalled > _PATIENCE:
+        if stalled > _PATIENCE or vertex.basis.tobytes() in seen:
             return vertex, "unknown"
+        seen.add(vertex.basis.tobytes())
         lows = (_lowest(lows[0], errors[0]), _lowest(lows[1], errors[1]))
         below = _Split((bounds.lower - vertex.z) * bounds.has_lower, -units)
         budget.check()
