@@ -6,7 +6,7 @@ import re
 import time
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyomo.common.collections import ComponentMap
 from pyomo.common.config import ConfigValue
@@ -23,9 +23,7 @@ from pyomo.contrib.solver.common.util import (
 )
 from pyomo.core import Block, Constraint, Objective, Suffix, maximize
 from pyomo.core.base.component import ActiveComponent
-from pyomo.core.expr import identify_variables
 from pyomo.core.staleflag import StaleFlagManager
-from pyomo.repn import generate_standard_repn
 
 from graverfold.interfaces.common import (
     Column,
@@ -37,7 +35,9 @@ from graverfold.interfaces.common import (
     run,
     to_float,
 )
+from graverfold.interfaces.expansion import DegreeError, Expander
 from graverfold.problem import Problem, UnsupportedError
+from graverfold.rationals import Extended
 from graverfold.result import Result, Status
 from graverfold.version import __version__
 
@@ -63,14 +63,33 @@ def _describe(variable: Any) -> Column:
     return Column(variable.name, lower, upper, step == 1, variable.value)
 
 
-def _terms(component: Any, expression: Any, *, quadratic: bool) -> Any:
-    terms = generate_standard_repn(expression, quadratic=quadratic)
-    if terms.nonlinear_expr is not None:
-        kind, shape = ("objective", "quadratic") if quadratic else ("constraint", "linear")
-        culprit = next(identify_variables(terms.nonlinear_expr, include_fixed=False))
-        raise UnsupportedError(
-            f"{kind} {component.name!r} is not {shape} in variable {culprit.name!r}"
-        )
+class _Terms(NamedTuple):
+    constant: Extended
+    linear: list[tuple[Any, Extended]]
+    squares: list[tuple[Any, Extended]]
+
+
+def _expand(expander: Expander, owner: Any, expression: Any, degree: int) -> _Terms:
+    try:
+        polynomial = expander.walk_expression(expression)
+        terms = _Terms(polynomial.pop((), 0), [], [])
+        for key, a in polynomial.items():
+            first, last = expander.variables[key[0]], expander.variables[key[-1]]
+            if a and len(key) > degree:
+                raise DegreeError(first)
+            if a and first is not last:
+                raise product_error(*sorted([first.name, last.name]))
+            if len(key) == 1:
+                terms.linear.append((first, a))
+            elif a:
+                terms.squares.append((first, a))
+    except DegreeError as error:
+        shape, name = ("constant", "linear", "quadratic")[degree], error.variable.name
+        raise UnsupportedError(f"{owner.name!r} is not {shape} in variable {name!r}") from None
+    except UnsupportedError:
+        raise
+    except (ArithmeticError, TypeError, ValueError) as error:
+        raise ValueError(f"{owner.name!r} holds a value that is no number ({error})") from error
     return terms
 
 
@@ -85,28 +104,25 @@ def _refuse_other_components(model: Any) -> None:
 
 def _translate(model: Any) -> tuple[Problem, Gatherer]:
     _refuse_other_components(model)
-    gathered = Gatherer(id, _describe)
+    gathered, expander = Gatherer(id, _describe), Expander()
     for row in model.component_data_objects(Constraint, active=True):
-        lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
-        terms = _terms(row, body, quadratic=False)
-        linear = zip(terms.linear_vars, terms.linear_coefs, strict=True)
-        gathered.add_row(row.name, linear, terms.constant, lower, upper)
+        lower, body, upper = row.to_bounded_expression()
+        terms = _expand(expander, row, body, 1)
+        sides = (
+            None if side is None else _expand(expander, row, side, 0).constant
+            for side in (lower, upper)
+        )
+        gathered.add_row(row.name, terms.linear, terms.constant, *sides)
     objectives = list(model.component_data_objects(Objective, active=True))
     if not objectives:
         return gathered.problem(()), gathered
     if len(objectives) > 1:
         names = ", ".join(repr(objective.name) for objective in objectives)
         raise UnsupportedError(f"only one objective may be active, but {names} are")
-    terms = _terms(objectives[0], objectives[0].expr, quadratic=True)
-    squares = []
-    for (first, second), weight in zip(terms.quadratic_vars, terms.quadratic_coefs, strict=True):
-        if first is second:
-            squares.append((first, weight))
-        elif weight:
-            raise product_error(first.name, second.name)
-    costs = zip(terms.linear_vars, terms.linear_coefs, strict=True)
+    terms = _expand(expander, objectives[0], objectives[0].expr, 2)
     sense = objectives[0].sense == maximize
-    return gathered.problem(costs, squares, offset=terms.constant, maximize=sense), gathered
+    problem = gathered.problem(terms.linear, terms.squares, offset=terms.constant, maximize=sense)
+    return problem, gathered
 
 
 class _Loader(SolutionLoader):  # type: ignore[misc]

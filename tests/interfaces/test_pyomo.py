@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory
@@ -91,6 +93,28 @@ def test_fixed_variables_parameters_blocks_and_suffixes():
     assert (modern(model).incumbent_objective, x[0].value) == (8.5, 8)
 
 
+def test_expressions_are_multiplied_out_exactly():
+    model, (x, y) = blank(2, (0, 5))
+    model.tenth, model.off = (pyo.Param(initialize=v, mutable=True) for v in (0.1, 0))
+    model.mix = pyo.Expression(expr=model.tenth * (x + 2 * y) + 0.2 * x)
+    model.rows.add(model.mix + model.off * x * y == 7 * model.tenth)
+    chosen = pyo.Expr_if(model.off <= 0, -(x - y) / 7, y)
+    constants = model.tenth**3 + abs(-model.tenth)
+    model.cost = pyo.Objective(expr=3 * (x - 0.1) ** 2 + chosen + constants)
+    result = modern(model).extra_info.result
+    assert (x.value, y.value) == (1, 2)
+    assert result.objective == Fraction("2.43") + Fraction(1, 7) + Fraction("0.101")
+
+
+@pytest.mark.parametrize("divisor", [0, float("nan")])
+def test_a_bad_number_is_placed(divisor):
+    model, (x,) = blank(1, (0, 5))
+    model.size = pyo.Param(initialize=divisor, mutable=True)
+    model.cap = pyo.Constraint(expr=x / model.size <= 1)
+    with pytest.raises(ValueError, match="'cap'"):
+        legacy(model)
+
+
 def test_no_objective_and_no_variables():
     model, (x,) = blank(1, (None, None))
     model.rows.add(0.1 * x + 0.2 == -0.1)
@@ -165,6 +189,8 @@ def test_big_integers_survive():
         (lambda m: pyo.Objective([1, 2], rule=lambda m, k: m.x[0]), r"'extra\[2\]'"),
         (lambda m: pyo.Constraint(expr=m.x[1] ** 2 <= 3), r"'extra' is not linear in variable 'x"),
         (lambda m: pyo.Constraint(expr=2 * m.x[0] + 3 * m.flow == 7), "'flow'"),
+        (lambda m: pyo.Constraint(expr=abs(m.flow) <= 3), "not linear in variable 'flow'"),
+        (lambda m: pyo.Constraint(expr=1 / m.flow <= 3), "not linear in variable 'flow'"),
         (lambda m: pyo.Constraint(expr=m.even >= 1), "domain of variable 'even'"),
         (lambda m: pyo.SOSConstraint(var=m.x, sos=1), "SOSConstraint 'extra'"),
         (lambda m: Disjunction(expr=[[m.x[0] == 1], [m.x[0] == 2]]), "Disjunct.* 'extra"),
