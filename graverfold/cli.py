@@ -196,7 +196,6 @@ def analyze(file: Path, as_json: bool, plot: Path | None, dec: Path | None) -> N
     click.echo(json.dumps(structure.summary()) if as_json else str(structure))
     if plot:
         try:
-            figure = structure.plot()
-        except ImportError:
-            raise click.ClickException("--plot needs: pip install 'graverfold[plot]'") from None
-        figure.savefig(plot, format=plot.suffix[1:] or "png")
+            structure.plot(plot)
+        except ImportError as error:
+            raise click.ClickException(str(error)) from None

@@ -22,7 +22,7 @@ def _gap(objective: Exact | None, bound: Exact | None) -> str:
         return "-"
     if objective == bound:
         return "0%"
-    gap = Fraction(abs(objective - bound)) / max(abs(objective), abs(bound))
+    gap = abs(Fraction(objective - bound)) / max(objective, -objective, bound, -bound)
     return f"{float(gap):.2%}" if gap * 10_000 >= 1 else "<0.01%"
 
 

@@ -80,6 +80,11 @@ class LpFile:
         used = np.concatenate([costs[3], squares[3], terms[3], bounded[3], integers, binaries])
         self._columns, firsts = source.numbering(used[used >= 0])
         self._size = len(firsts)
+        stray = firsts[np.isin(firsts, np.append(integers, binaries))]
+        source.doubt(
+            stray[np.isin(stray, source.starts[:-1][~source.tokens.indented])],
+            "{} occurs nowhere else; it is read as a variable, and not as a section",
+        )
         objective, offset = self._linear(costs, 1)
         entries, constants = self._linear(terms, rows.shape[1])
         source.doubt(terms[2][terms[3] < 0], "the constant {} is moved to the right-hand side")
@@ -99,7 +104,7 @@ class LpFile:
         )
 
     def _kind(self, positions: Positions) -> NDArray[np.int8]:
-        return self._kinds[np.clip(positions, 0, len(self._kinds) - 1)]
+        return np.take(self._kinds, positions, mode="clip")
 
     def _headings(self) -> Positions:
         """The keywords that are not labels, nor variables by what stands around them."""
@@ -114,7 +119,8 @@ class LpFile:
         variable |= np.isin(after, compares) | ((after == Kind.FREE) & ~self._opens_line[at + 1])
         also_variable = np.isin(source.words[at], source.words[at[variable]])
         indented = source.tokens.indented[np.searchsorted(source.starts, at, "right") - 1]
-        return at[~variable & (after != Kind.COLON) & ~(also_variable & (~first | indented))]
+        variable |= also_variable & (~first | indented)
+        return np.extract(~variable & (after != Kind.COLON), at)
 
     def _find_sections(self) -> dict[str, list[tuple[int, int]]]:
         source, size = self.source, len(self._kinds)
@@ -181,7 +187,7 @@ class LpFile:
         return at
 
     def _column(self, positions: Positions) -> Index:
-        return self._columns[self.source.words[positions]]
+        return np.take(self._columns, self.source.words[positions])
 
     def _factors(self, positions: Positions) -> Rationals:
         """The numbers at `positions`, and 1 where there is none."""

@@ -94,7 +94,7 @@ class Model:
     def _join_ranges(self, source: Source) -> None:
         """Make one row of each noted pair, unless an edit has made them differ."""
         index = {name: i for i, name in enumerate(self.row_names)}
-        starts = np.searchsorted(self.entries.rows, np.arange(len(index) + 1))
+        starts = np.searchsorted(self.entries.rows, np.arange(len(self.row_names) + 1))
         pairs = [
             (index[low], index[high])
             for high, low in source.notes["range"].items()
@@ -102,7 +102,7 @@ class Model:
         ]
         low, high = np.array(pairs, np.int64).reshape(-1, 2).T
         lengths = np.diff(starts)
-        twin = np.arange(len(index))
+        twin = np.arange(len(lengths))
         twin[high] = low
         alike = (lengths[high] == lengths[low]) & (np.bincount(twin)[low] == 2)
         alike &= ~self.row_lower.finite[high] & ~self.row_upper.finite[low]

@@ -177,7 +177,7 @@ class MpsFile:
         kept = types != N
         kept[len(self._section("rows")[0]) :] = False  # user cuts change no solution
         self.constraint = np.where(kept, np.cumsum(kept) - 1, -1)
-        return types[kept].astype(np.int64)
+        return np.asarray(types[kept], np.int64)
 
     def _pairs(self, starts: Positions, counts: Positions) -> tuple[Index, Positions, Index]:
         """For lines of (row, value) pairs: each pair's line, position and row."""

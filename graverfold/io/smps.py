@@ -106,7 +106,7 @@ def _equivalent(core: Model, periods: Periods, stoch: StochFile, tree: list[Stag
         return vectors.assigned(sides.take(rows.origin), rows.at(random.rows[at], node[at]), moved)
 
     keys = [part.rows * (n + 1) + part.columns for part in (core.entries, stoch.cells)]
-    certain = core.entries.take(~np.isin(*keys))
+    certain = core.entries.take(~np.isin(keys[0], keys[1]))
     stage_of = periods.of_row[certain.rows]
     copies = np.array([len(stage.labels) for stage in tree])[stage_of]
     certain = certain.take(np.repeat(np.arange(len(copies)), copies))

@@ -14,6 +14,20 @@ from graverfold.kernels.words cimport add_overflows, mix, multiply_overflows
 import numpy as np
 
 
+cdef extern from * nogil:
+    void prefetch "__builtin_prefetch"(const void *address)
+
+
+cdef enum:
+    BATCH = 64
+
+
+cdef struct Queued:
+    uint64_t key
+    const uint8_t *text
+    int32_t size
+
+
 cdef struct Slot:
     uint64_t key  # a word of up to 8 bytes is its own key; a longer one's has a zero byte first
     int32_t word  # the word's number plus 1, or 0 in an empty slot
@@ -76,7 +90,7 @@ cdef const uint8_t *past_lp_word(const uint8_t *p) noexcept nogil:
 cdef bint small_number(const uint8_t *p, const uint8_t *end, int64_t *top,
                        int64_t *bottom) noexcept nogil:
     """Whether this is a decimal whose lowest terms fit machine words."""
-    cdef int64_t value = 0, power = 0, exponent = 0, scale = 1, factor, k
+    cdef int64_t value = 0, power = 0, exponent = 0, scale = 1, factor, _
     cdef bint negative = p[0] == b"-", point = False, digits = False, down
     p += is_sign(p[0])
     while p < end and (is_digit(p[0]) or (p[0] == b"." and not point)):
@@ -97,10 +111,10 @@ cdef bint small_number(const uint8_t *p, const uint8_t *end, int64_t *top,
         power += -exponent if down else exponent
     if p != end or not digits:
         return False
-    for k in range(power):
+    for _ in range(power):
         if multiply_overflows(value, 10, &value):
             return False
-    for k in range(-power):
+    for _ in range(-power):
         factor = 10
         if value % 2 == 0:
             value, factor = value // 2, 5
@@ -133,6 +147,8 @@ cdef class Tokens:
     cdef const uint8_t *base
     cdef vector[Slot] slots
     cdef vector[int32_t] found, offset, length
+    cdef Queued[BATCH] queue
+    cdef size_t count  # of the words found and queued
 
     def __init__(self, bytes text, str style, size_t most):
         cdef vector[int32_t] starts, numbers, indented
@@ -144,22 +160,23 @@ cdef class Tokens:
         cdef const uint8_t *end
         self.slots.resize(1024)
         with nogil:
-            while p[0] and self.found.size() <= most:
+            while p[0] and self.count <= most:
                 number += 1
                 end = p
                 while end[0] > 13 or (end[0] and end[0] != 10 and end[0] != 13):
                     end += 1
-                before = self.found.size()
+                before = self.count
                 if lp:
                     self.split_lp(p, end)
                 elif not (mps and p[0] in b"*$") and not (fixed and self.split_fixed(p, end)):
                     self.split_free(p, end)
-                if self.found.size() > before:
+                if self.count > before:
                     starts.push_back(before)
                     numbers.push_back(number)
                     indented.push_back(p[0] <= 32)
                 p = end + (end[0] != 0) + (end[0] == 13 and end[1] == 10)
-            starts.push_back(self.found.size())
+            starts.push_back(self.count)
+            self.flush()
         self.words, self.starts, self.numbers = copied(self.found), copied(starts), copied(numbers)
         self.indented = copied(indented).astype(bool)
 
@@ -212,8 +229,9 @@ cdef class Tokens:
         return 1
 
     cdef int add(self, const uint8_t *p, int32_t size) except -1 nogil:
+        """Queue a word. Looking words up in batches lets their cache misses overlap."""
         cdef uint64_t key = 0, chunk
-        cdef int32_t k, word
+        cdef int32_t k
         if size <= 8:
             for k in range(size):
                 key |= <uint64_t>p[k] << (8 * k)
@@ -222,22 +240,35 @@ cdef class Tokens:
                 memcpy(&chunk, p + min(8 * k, size - 8), 8)
                 key = mix(key ^ chunk)
             key <<= 8
-        cdef size_t mask = self.slots.size() - 1, at = mix(mix(key)) & mask
+        prefetch(&self.slots[self.home(key)])
+        self.queue[self.count - self.found.size()] = Queued(key, p, size)
+        self.count += 1
+        return self.flush() if self.count - self.found.size() == BATCH else 0
+
+    cdef inline size_t home(self, uint64_t key) noexcept nogil:
+        return mix(mix(key)) & (self.slots.size() - 1)
+
+    cdef int flush(self) except -1 nogil:
+        cdef size_t k
+        for k in range(self.count - self.found.size()):
+            self.found.push_back(self.number(self.queue[k]))
+        return self.grow() if 2 * self.offset.size() > self.slots.size() else 0
+
+    cdef int32_t number(self, Queued item) except -1 nogil:
+        cdef size_t at = self.home(item.key)
+        cdef int32_t word
         while self.slots[at].word:
             word = self.slots[at].word - 1
-            if self.slots[at].key == key and (size <= 8 or (
-                self.length[word] == size and memcmp(self.base + self.offset[word], p, size) == 0
+            if self.slots[at].key == item.key and (item.size <= 8 or (
+                self.length[word] == item.size
+                and memcmp(self.base + self.offset[word], item.text, item.size) == 0
             )):
-                self.found.push_back(word)
-                return 0
-            at = (at + 1) & mask
-        self.found.push_back(self.offset.size())
-        self.offset.push_back(p - self.base)
-        self.length.push_back(size)
-        self.slots[at].key, self.slots[at].word = key, self.offset.size()
-        if 2 * self.offset.size() > mask:
-            self.grow()
-        return 0
+                return word
+            at = (at + 1) & (self.slots.size() - 1)
+        self.offset.push_back(item.text - self.base)
+        self.length.push_back(item.size)
+        self.slots[at] = Slot(item.key, self.offset.size())
+        return self.offset.size() - 1
 
     cdef int grow(self) except -1 nogil:
         cdef vector[Slot] old
@@ -247,7 +278,7 @@ cdef class Tokens:
         self.slots.resize(mask + 1)
         for slot in old:
             if slot.word:
-                at = mix(mix(slot.key)) & mask
+                at = self.home(slot.key)
                 while self.slots[at].word:
                     at = (at + 1) & mask
                 self.slots[at] = slot

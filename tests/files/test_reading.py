@@ -203,6 +203,11 @@ def test_what_cannot_be_solved_is_refused_by_name(name, old, new, cause, edited)
         edited(name, old, new)
 
 
+def test_a_misspelt_section_is_not_silently_a_variable(edited):
+    with pytest.warns(FormatWarning, match="line 13: 'Binarys' occurs nowhere else"):
+        assert edited("m.lp", "End", "Binarys\n tables\nEnd")["variables"][-1] == "Binarys"
+
+
 def test_size_limits_and_files_that_are_not_text(tmp_path, monkeypatch):
     monkeypatch.setattr(text, "MOST_BYTES", 2**20)
     monkeypatch.setattr(source, "MOST_WORDS", 1000)

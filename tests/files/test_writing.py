@@ -92,6 +92,8 @@ def test_an_edited_half_of_a_range_stays_a_row_of_its_own(tmp_path):
     write(Problem([1], [[2]], row_lower=1, row_upper=5), tmp_path / "m.lp")
     edited = (tmp_path / "m.lp").read_text().replace("2 x0 <= 5", "3 x0 <= 5")
     assert read_text(tmp_path, "m.lp", edited).A.toarray().tolist() == [[2], [3]]
+    doubled = edited.replace("Subject To", "Subject To\n r0: 4 x0 >= 0")
+    assert read_text(tmp_path, "m.lp", doubled).A.toarray().tolist() == [[4], [2], [3]]
 
 
 def test_a_refusal_leaves_the_old_file_alone(tmp_path):
