@@ -6,6 +6,10 @@ from libc.stdint cimport int64_t
 from graverfold.kernels.budget cimport Budget
 from graverfold.kernels.words cimport floor_div
 
+
+cdef extern from * nogil:
+    void prefetch "__builtin_prefetch"(const void *address)
+
 ctypedef fused number:
     int64_t
     object

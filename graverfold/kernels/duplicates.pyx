@@ -2,6 +2,7 @@
 
 from libc.stdint cimport int64_t, uint64_t
 
+from graverfold.kernels.any_size cimport prefetch
 from graverfold.kernels.budget cimport Budget, tick
 from graverfold.kernels.words cimport mix
 
@@ -10,6 +11,10 @@ import numpy as np
 
 cdef inline uint64_t weight(uint64_t index) noexcept nogil:
     return mix(mix(index + 0x632BE59BD9B4E019ULL)) | 1
+
+
+cdef inline uint64_t home(uint64_t key, int64_t size) noexcept nogil:
+    return mix(min(key, ~key + 1)) & (size - 1)
 
 
 def fingerprints(const int64_t[::1] indptr, const int64_t[::1] indices, const int64_t[::1] data,
@@ -27,6 +32,7 @@ def fingerprints(const int64_t[::1] indptr, const int64_t[::1] indices, const in
             tick(budget, &work, 1 + indptr[i + 1] - indptr[i])
             row_weight = weight(i)
             for k in range(indptr[i], indptr[i + 1]):
+                prefetch(&of_column[indices[min(k + 32, indices.shape[0] - 1)]])
                 of_row[i] += weight(indices[k]) * <uint64_t>data[k]
                 of_column[indices[k]] += row_weight * <uint64_t>data[k]
     return row_hashes, column_hashes
@@ -45,8 +51,9 @@ def repeats(const uint64_t[::1] hashes, Budget budget):
     with nogil:
         for k in range(hashes.shape[0]):
             tick(budget, &work, 4)
+            prefetch(&table[home(hashes[min(k + 16, hashes.shape[0] - 1)], size)])
             own = hashes[k]
-            slot = mix(min(own, ~own + 1)) & (size - 1)
+            slot = home(own, size)
             while table[slot]:
                 other = hashes[table[slot] - 1]
                 if other == own or other + own == 0:

@@ -8,7 +8,7 @@ caller rules out overflow once: every side, and every row's 1-norm times `limit`
 
 from libc.stdint cimport int64_t
 
-from graverfold.kernels.any_size cimport floored, number, pause
+from graverfold.kernels.any_size cimport floored, number, pause, prefetch
 from graverfold.kernels.budget cimport Budget
 
 cdef enum:
@@ -46,15 +46,20 @@ cdef int sweep(const int64_t[::1] indptr, const int64_t[::1] indices, number[::1
     cdef number a, size, low, high, least, most, fixed, divisor, swing, lower, upper, rest, room
     cdef bint rising, equation, rounding = divisors is not None, dual = stops is not None
     cdef int outcome = 0
+    cdef int64_t ahead
     for step in range(m):
         i = m - 1 - step if backwards else step
         lower, upper = sides[i, 0], sides[i, 1]
         if lower == -absent and upper == absent:
             continue
         pause(budget, &work, 1 + indptr[i + 1] - indptr[i])
+        ahead = -32 if backwards and indptr[i + 1] - indptr[i] < 32 else 32
         least = most = fixed = divisor = swing = 0
         open_below = open_above = 0
         for k in range(indptr[i], indptr[i + 1]):
+            if number is int64_t:
+                if 0 <= k + ahead < indices.shape[0]:
+                    prefetch(&bounds[indices[k + ahead], 0])
             a, j = data[k], indices[k]
             if a > 0:
                 size, low, high = a, bounds[j, 0], bounds[j, 1]
@@ -97,6 +102,9 @@ cdef int sweep(const int64_t[::1] indptr, const int64_t[::1] indices, number[::1
 
         if dual:
             for k in range(indptr[i], indptr[i + 1]):
+                if number is int64_t:
+                    if 0 <= k + ahead < indices.shape[0]:
+                        prefetch(&stops[indices[k + ahead], 0])
                 a, j = data[k], indices[k]
                 if equation and lower != -absent:
                     stops[j, 0], stops[j, 1] = absent, -absent

@@ -77,7 +77,10 @@ def _without_fixed(program: Program) -> Step:
 def _divided(program: Program, divisors: Ints) -> Program:
     """Each row over a common divisor of its entries, with the sides rounded inwards."""
     matrix, rows = program.matrix, program.rows
-    data = integers.floor_divide(matrix.data, divisors[matrix.rows])
+    shared = divisors > 1
+    entries = np.repeat(shared, matrix.lengths)
+    quotients = matrix.data[entries] // np.repeat(divisors[shared], matrix.lengths[shared])
+    data = integers.assigned(matrix.data, entries, quotients)
     lower = integers.ceil_divide(rows.lower, divisors)
     rows = replace(rows, lower=lower, upper=integers.floor_divide(rows.upper, divisors))
     return replace(program, matrix=matrix.with_data(data), rows=rows)
