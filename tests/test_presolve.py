@@ -30,6 +30,8 @@ def test_the_optimum_is_kept_and_points_lift():
         assert optimum(given) == (result and optimum(result.program)), seed
         if result:
             assert_lifts(given, result)
+            pattern = given.matrix.submatrix(result.rows, result.columns).to_dense() != 0
+            assert (pattern == (result.program.matrix.to_dense() != 0)).all()
 
 
 def rays(given):
@@ -154,7 +156,7 @@ def test_lines_that_only_share_a_hash_stay_apart():
     given = program([1, 1, 2], [[1, 2, 1], [1, 3, 1]], [0, 0], [5, 5], [0] * 3, [3] * 3)
     for copy, sign in itertools.product((1, 2), (1, -1)):
         assert merged_columns(given, np.array([[copy, 0, sign]])) is None
-        assert merged_rows(given, np.array([[1, 0, sign]])) is given
+        assert merged_rows(given, np.array([[1, 0, sign]])) is None
 
 
 def test_a_narrow_box_of_huge_numbers_becomes_small():

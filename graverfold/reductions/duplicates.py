@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +12,7 @@ from graverfold.kernels import duplicates, sparse
 from graverfold.kernels.budget import Budget
 from graverfold.matrix import Matrix
 from graverfold.program import Box, Program
+from graverfold.reductions.undo import Step
 
 _PRIME = 2**61 - 1
 
@@ -99,11 +99,11 @@ class _Groups:
         return np.asarray(integers.assigned(ordered, self.order, ordered) * self.signs)
 
 
-def merged_rows(program: Program, triples: Index) -> Program:
+def merged_rows(program: Program, triples: Index) -> Step | None:
     """Each group of equal rows as one row with the tightest of their sides."""
     triples = _equal_rows(program.matrix, triples)
     if not len(triples):
-        return program
+        return None
     groups = _Groups(triples, program.shape[0])
     box = groups.sorted(program.rows)
     has_lower, has_upper = (groups.fold(np.logical_or, h) for h in (box.has_lower, box.has_upper))
@@ -112,12 +112,11 @@ def merged_rows(program: Program, triples: Index) -> Program:
     upper = groups.fold(np.minimum, np.where(box.has_upper, box.upper, loosest_upper))
     lower, upper = integers.narrow(lower * has_lower), integers.narrow(upper * has_upper)
     matrix = program.matrix.submatrix(groups.kept, None)
-    return replace(program, matrix=matrix, rows=Box(lower, upper, has_lower, has_upper))
+    sides = Box(lower, upper, has_lower, has_upper)
+    return Step(replace(program, matrix=matrix, rows=sides), rows=groups.kept)
 
 
-def merged_columns(
-    program: Program, triples: Index
-) -> tuple[Program, Callable[[Ints, bool], Ints]] | None:
+def merged_columns(program: Program, triples: Index) -> Step | None:
     """Each group of equal columns as their sum, which takes every value between its bounds."""
     costs = program.objective.linear
     triples = triples[costs[triples[:, 0]] == costs[triples[:, 1]] * triples[:, 2]]
@@ -136,4 +135,5 @@ def merged_columns(
         zero = np.zeros(len(groups.order), np.int64)
         return groups.split(x, replace(box, lower=zero, upper=zero) if is_ray else box)
 
-    return Program(objective, matrix, program.rows, Box(lower, upper, has_lower, has_upper)), undo
+    sums = Box(lower, upper, has_lower, has_upper)
+    return Step(Program(objective, matrix, program.rows, sums), undo, columns=groups.kept)

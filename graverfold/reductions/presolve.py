@@ -6,9 +6,7 @@ to the matrix, so blocks stay blocks. Infeasible and unbounded programs stay so.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import TypeAlias
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,50 +16,31 @@ from graverfold.kernels.budget import Budget
 from graverfold.program import Box, Program
 from graverfold.reductions.duplicates import likely_copies, merged_columns, merged_rows
 from graverfold.reductions.tightening import tightened
-
-Undo: TypeAlias = Callable[[Ints, bool], Ints]  # a point or, if the flag is set, a ray
-Step: TypeAlias = tuple[Program, Undo] | None
+from graverfold.reductions.undo import Presolved, Step
 
 ROUNDS = 6
 FAR = 2**24  # a box this far from the origin is moved there
 RARE = 100  # merging less than one part in this many does not repay copying the matrix
 
 
-@dataclass(frozen=True, slots=True)
-class Presolved:
-    """`lift` takes a feasible point of `program` to one of the original, at the same cost."""
-
-    program: Program
-    log: tuple[Undo, ...] = ()
-
-    def lift(self, x: Ints) -> Ints:
-        for undo in reversed(self.log):
-            x = undo(x, False)
-        return x
-
-    def lift_ray(self, ray: Ints) -> Ints:
-        for undo in reversed(self.log):
-            ray = undo(ray, True)
-        return ray
-
-
-def _centred(program: Program) -> Step:
+def _centred(program: Program) -> Step | None:
     """Move far boxes to the origin, so that a narrow one has small numbers."""
     box = program.columns
     if box.lower.max(initial=0) < FAR and box.upper.min(initial=0) > -FAR:
         return None
     origin = box.clip(np.zeros(program.shape[1], np.int64))
-    return program.shifted(origin), lambda x, is_ray: x if is_ray else integers.add(x, origin)
+    return Step(program.shifted(origin), lambda x, is_ray: x if is_ray else integers.add(x, origin))
 
 
-def _without_fixed(program: Program) -> Step:
+def _without_fixed(program: Program) -> Step | None:
     """Drop fixed columns and rows that have no sides."""
     fixed, binding = program.columns.fixed, program.rows.has_lower | program.rows.has_upper
     if binding.all() and not fixed.any():
         return None
     free, values = np.flatnonzero(~fixed), integers.narrow(program.columns.lower * fixed)
     moved = program.shifted(values) if values.any() else program
-    rest = moved.part(np.flatnonzero(binding), free)
+    rows = np.flatnonzero(binding)
+    rest = moved.part(rows, free)
     offset = moved.objective.offset
     if moved.objective.hinges is not None:
         hinges = moved.objective.hinges
@@ -71,22 +50,24 @@ def _without_fixed(program: Program) -> Step:
     def undo(x: Ints, is_ray: bool) -> Ints:
         return integers.assigned(np.zeros(len(fixed), np.int64) if is_ray else values, free, x)
 
-    return replace(rest, objective=replace(rest.objective, offset=offset)), undo
+    return Step(replace(rest, objective=replace(rest.objective, offset=offset)), undo, rows, free)
 
 
-def _divided(program: Program, divisors: Ints) -> Program:
+def _divided(program: Program, divisors: Ints) -> Step | None:
     """Each row over a common divisor of its entries, with the sides rounded inwards."""
     matrix, rows = program.matrix, program.rows
     shared = divisors > 1
+    if not shared.any():
+        return None
     entries = np.repeat(shared, matrix.lengths)
     quotients = matrix.data[entries] // np.repeat(divisors[shared], matrix.lengths[shared])
     data = integers.assigned(matrix.data, entries, quotients)
     lower = integers.ceil_divide(rows.lower, divisors)
     rows = replace(rows, lower=lower, upper=integers.floor_divide(rows.upper, divisors))
-    return replace(program, matrix=matrix.with_data(data), rows=rows)
+    return Step(replace(program, matrix=matrix.with_data(data), rows=rows))
 
 
-def _without_open_slacks(program: Program) -> Step:
+def _without_open_slacks(program: Program) -> Step | None:
     """Turn an unbounded column whose only entry is ±1, in an equation, into that row's range.
 
     With a·x + σs = b, s is σ(b − a·x). The row is then an inequality, from which the costs can
@@ -124,43 +105,41 @@ def _without_open_slacks(program: Program) -> Step:
         return integers.assigned(whole, slacks, values)
 
     ranges = Box(lower, upper, has_lower, has_upper)
-    return Program(rest, matrix.submatrix(None, kept), ranges, box.take(kept)), undo
+    smaller = Program(rest, matrix.submatrix(None, kept), ranges, box.take(kept))
+    return Step(smaller, undo, columns=kept)
 
 
 def presolve(program: Program, budget: Budget) -> Presolved | None:
     """None if the program is proved infeasible. If no rule applies, `.program` is `program`."""
-    log: list[Undo] = []
-
-    def after(step: Step) -> Program:
-        budget.check()
-        if step is None:
-            return program
-        log.append(step[1])
-        return step[0]
-
     if program.columns.is_empty or program.rows.is_empty:
         return None
+    log = Presolved(program)
+
+    def after(step: Step | None) -> Program:
+        budget.check()
+        log.apply(step)
+        return log.program
+
     program = after(_centred(program))
     for rounds_left in reversed(range(ROUNDS)):
         outcome = tightened(program, budget)
         if outcome is None:
             return None
-        program, divisors = outcome
-        divisors = divisors[program.rows.has_lower | program.rows.has_upper]
+        program = after(Step(outcome[0]))
+        divisors = outcome[1][program.rows.has_lower | program.rows.has_upper]
         program = after(_without_fixed(program))
-        if integers.magnitude(divisors) > 1:
-            program = _divided(program, divisors)
+        program = after(_divided(program, divisors))
         settled = program = after(_centred(program))
         if not rounds_left:
             break
         rows, columns = likely_copies(program, budget)
         rare = RARE if program.columns.is_finite else 2**62  # any merge may yield a missing bound
         if rare * int(program.matrix.lengths[rows[:, 0]].sum()) > len(program.matrix.data):
-            program = merged_rows(program, rows)
+            program = after(merged_rows(program, rows))
         if rare * len(columns) > program.shape[1]:
             program = after(merged_columns(program, columns))
         if program is settled:
             program = after(_without_open_slacks(program))
         if program is settled:
             break
-    return Presolved(program, tuple(log))
+    return log
