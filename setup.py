@@ -28,6 +28,7 @@ directives = {
     "boundscheck": CHECKED,
     "initializedcheck": CHECKED,
     "wraparound": False,
+    "auto_pickle": False,
     "cdivision": True,  # kernels round through floor_div and ceil_div where the sign matters
 }
 setup(

@@ -21,6 +21,8 @@ inline bool multiply_overflows(int64_t a, int64_t b, int64_t *product) {
     return __builtin_mul_overflow(a, b, product);
 }
 
+inline int bits_for(int64_t value) { return value > 0 ? 64 - __builtin_clzll(value) : 0; }
+
 inline uint64_t mix(uint64_t x) {
     x = (x ^ (x >> 32)) * 0x9E3779B97F4A7C15ULL;
     return x ^ (x >> 29);

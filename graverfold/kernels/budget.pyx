@@ -28,6 +28,10 @@ class Stop(Exception):
         self.status = status
 
 
+class TooWide(Exception):
+    """A kernel outgrew the work or memory allowed to it. Another method may yet succeed."""
+
+
 cdef object checked(value, name, kind, least):
     if isinstance(value, bool) or not isinstance(value, kind):
         noun = "an integer" if kind is numbers.Integral else "a number"
@@ -68,6 +72,14 @@ cdef class Budget:
             self.resident_at_start = machine.resident()
             self.memory_limit = machine.safe_memory()
         return self.memory_limit - (machine.resident() - self.resident_at_start)
+
+    @property
+    def table_room(self):
+        """The bytes that one search's tables may take.
+
+        It follows from the limits and not from what is free just now, so that runs agree.
+        """
+        return min(machine.installed_memory() // 2, self.memory_limit or 1 << 62) // 2
 
     def check(self):
         """Raise `Stop` if a limit has been reached."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -39,6 +40,11 @@ def _container_limits() -> Iterator[int]:
                 yield int((CGROUP_ROOT / controllers / folder / name).read_text())
             except (OSError, ValueError):  # no such group in this namespace, or "max"
                 continue
+
+
+@cache
+def installed_memory() -> int:
+    return int(min([psutil.virtual_memory().total, *_container_limits()]))
 
 
 def safe_memory() -> int:

@@ -6,6 +6,7 @@ cdef extern from "words.h" namespace "gf" nogil:
     int64_t ceil_div(int64_t a, int64_t b)
     bint add_overflows(int64_t a, int64_t b, int64_t *total)
     bint multiply_overflows(int64_t a, int64_t b, int64_t *product)
+    int bits_for(int64_t value)
     uint64_t mix(uint64_t x)
     double now()
 

@@ -1,0 +1,245 @@
+# From a separator tree to a tree of blocks, and the entry point of the row kernel.
+#
+# A small subtree becomes one brick: listed if it has few points, augmented if its Graver basis is
+# small. Where neither holds it is opened up, and its own rows link its parts in turn.
+
+from libcpp.unordered_map cimport unordered_map
+
+import numpy as np
+
+cdef int64_t FLAT_COLUMNS = 24  # a subtree up to this size is tried as one brick
+cdef int64_t MOST_POINTS = 8192
+cdef int64_t MOST_POINTS_IF_SHARED = 128  # one Graver basis serves many bricks of one matrix
+cdef int64_t MANY_ALIKE = 8
+cdef int64_t MOST_LINKING_ROWS = 64
+
+
+@cython.final
+cdef class Assembly:
+    cdef Model model
+    cdef object find_basis
+    cdef const int64_t[::1] after, row_start, column_start, shape
+    cdef const unsigned char[::1] by_columns
+    cdef dict bases
+    cdef int refusals
+    cdef list waiting  # bricks not yet listed
+    cdef vector[void *] unlisted
+
+    cdef int place(self, Block block, int64_t node, int outer) except -1:
+        cdef int64_t end = self.after[node]
+        return block.place(self.model, outer, self.row_start[node], self.row_start[end],
+                           self.column_start[node], self.column_start[end])
+
+    cdef Block open_node(self, int64_t node, int outer, bint movable):
+        cdef Columns columns
+        cdef Rows rows
+        cdef Listed brick
+        cdef int64_t child = node + 1, j, own = self.row_start[node + 1] - self.row_start[node]
+        if self.by_columns[node]:
+            columns = Columns.__new__(Columns)
+            self.place(columns, node, outer)
+            columns.open(self.column_start[node + 1] - self.column_start[node])
+            columns.child = self.open_node(child, outer, True)
+            return columns
+        if outer + own > MOST_LINKING_ROWS:
+            raise TooWide
+        rows = Rows.__new__(Rows)
+        self.place(rows, node, outer)
+        rows.open(own)
+        for j in range(own):
+            self.model.slot[rows.first_row + j] = outer + j
+        for j in range(self.column_start[node], self.column_start[node + 1]):
+            rows.adopt_column(j)
+        while child < self.after[node]:
+            if (self.after[child] == child + 1
+                    or self.column_start[self.after[child]] - self.column_start[child]
+                    <= FLAT_COLUMNS):
+                brick = Listed.__new__(Listed)
+                self.place(brick, child, rows.size)
+                brick.movable, brick.node, brick.parent = movable, child, <void *>rows
+                self.waiting.append(brick)
+            else:
+                rows.adopt(self.open_node(child, rows.size, movable))
+            child = self.after[child]
+        return rows
+
+    def list_bricks(self, int64_t first, int64_t last):
+        cdef Listing scratch
+        cdef int64_t k, since_poll = 0
+        with nogil:
+            for k in range(first, last):
+                (<Listed>self.unlisted[k]).list_first(scratch)
+                tick(self.model.budget, &since_poll, (<Listed>self.unlisted[k]).hand_over())
+
+    cdef int list_all(self, list bricks) except -1:
+        """List each brick, or let it share the list of an equal one."""
+        cdef unordered_map[uint64_t, int64_t] first_with
+        cdef list copies = []
+        cdef Listed brick, twin
+        cdef int64_t k, first
+        cdef uint64_t key
+        self.unlisted.clear()
+        first_with.reserve(len(bricks))
+        for k in range(len(bricks)):
+            brick = bricks[k]
+            key = fingerprint(brick)
+            first = first_with[key] - 1
+            if first < 0:
+                first_with[key] = k + 1
+            elif not brick.movable and are_equal(brick, bricks[first]):
+                copies.append((brick, bricks[first]))
+                continue
+            self.unlisted.push_back(<void *>brick)
+        if self.unlisted.size() >= 128:
+            sweep(self.list_bricks, self.unlisted.size(), self.model.budget)
+        else:
+            self.list_bricks(0, self.unlisted.size())
+        for brick, twin in copies:
+            brick.share(twin)
+        return 0
+
+    cdef Augmented augmented(self, Listed brick, bint shared):
+        """The brick priced by its Graver basis, or None if that basis is out of reach."""
+        cdef Model model = self.model
+        cdef vector[int64_t] ranged, matrix
+        cdef int64_t rows = brick.last_row - brick.first_row, i, j, k, widest = 0
+        cdef int64_t columns = brick.last_column - brick.first_column
+        for i in range(brick.first_row, brick.last_row):
+            if model.row_lower[i] != model.row_upper[i]:
+                ranged.push_back(i)
+        cdef int64_t size = columns + ranged.size()
+        if size > 64:
+            return None
+        matrix.resize(rows * size)
+        for j in range(brick.first_column, brick.last_column):
+            widest = max(widest, model.upper[j])
+            for k in range(model.start[j], model.start[j + 1]):
+                if model.row[k] >= brick.first_row:
+                    i = model.row[k] - brick.first_row
+                    matrix[i * size + j - brick.first_column] = model.entry[k]
+        for k in range(<int64_t>ranged.size()):
+            matrix[(ranged[k] - brick.first_row) * size + columns + k] = 1
+        key = (rows, (<char *>matrix.data())[:8 * rows * size])
+        if key not in self.bases:
+            if self.refusals > 3 + len(self.bases) // 4 or (widest == 1 and not shared):
+                return None
+            entries = np.frombuffer(key[1], np.int64).reshape(rows, size)
+            elements = self.find_basis(entries, 50_000 if widest > 16 else 2_000)
+            self.bases[key] = None if elements is None else Basis(entries, elements)
+            self.refusals += elements is None
+        cdef Basis basis = self.bases[key]
+        if basis is None or not basis.usable:
+            return None
+        cdef Augmented result = Augmented.__new__(Augmented)
+        self.place(result, brick.node, brick.outer)
+        result.attach(basis, ranged)
+        return result
+
+    cdef int build_waiting(self) except -1:
+        cdef unordered_map[int64_t, int64_t] alike
+        cdef list bricks = self.waiting, again = []
+        cdef Listed brick
+        cdef Block block
+        cdef int64_t since_poll = 0
+        self.waiting = []
+        for brick in bricks:
+            alike[self.shape[brick.node]] += 1
+        for brick in bricks:
+            brick.most = (MOST_POINTS_IF_SHARED if alike[self.shape[brick.node]] >= MANY_ALIKE
+                          else MOST_POINTS)
+        while bricks:
+            self.list_all(bricks)
+            for brick in bricks:
+                tick(self.model.budget, &since_poll, 100)
+                block = brick
+                if not brick.complete:
+                    block = self.augmented(brick, brick.most < MOST_POINTS)
+                if block is None and brick.most < MOST_POINTS:
+                    brick.most = MOST_POINTS
+                    again.append(brick)
+                    continue
+                if block is None:
+                    block = self.open_node(brick.node, brick.outer, brick.movable)
+                (<Rows>brick.parent).adopt(block)
+            bricks, again = again, []
+        return 0
+
+    cdef Block build(self, tree, find_basis):
+        self.after, self.by_columns, self.shape = tree.after, tree.by_columns.view("u1"), tree.shape
+        self.row_start, self.column_start = tree.row_start, tree.column_start
+        self.find_basis, self.bases, self.waiting = find_basis, {}, []
+        cdef Block root = self.open_node(0, 0, False)
+        while self.waiting:
+            self.build_waiting()
+        return root
+
+
+cdef uint64_t fingerprint(Block brick) noexcept:
+    cdef Model model = brick.model
+    cdef uint64_t key = 1
+    cdef int64_t k
+    for k in range(brick.first_row, brick.last_row):
+        key = mix(key + model.row_upper[k])
+    for k in range(brick.first_column, brick.last_column):
+        key = mix(mix(key + model.upper[k]) + limb(model.costs.linear[k], 0))
+    for k in range(model.start[brick.first_column], model.start[brick.last_column]):
+        key = mix(key + model.entry[k])
+    return key
+
+
+cdef bint are_equal(Listed a, Listed b) noexcept:
+    """Whether two bricks of one parent have the same points, costs and images."""
+    cdef Model model = a.model
+    cdef int64_t rows = b.first_row - a.first_row, columns = b.first_column - a.first_column, j, k
+    cdef int64_t entries = model.start[b.first_column] - model.start[a.first_column]
+    if (a.parent != b.parent or a.most != b.most or b.last_row - a.last_row != rows
+            or b.last_column - a.last_column != columns):
+        return False
+    for k in range(a.first_row, a.last_row):
+        if (model.row_lower[k] != model.row_lower[k + rows]
+                or model.row_upper[k] != model.row_upper[k + rows]):
+            return False
+    for j in range(a.first_column, a.last_column):
+        if (model.start[j + 1] + entries != model.start[j + columns + 1]
+                or model.upper[j] != model.upper[j + columns]
+                or model.costs.linear[j] != model.costs.linear[j + columns]
+                or model.costs.curved(j) or model.costs.curved(j + columns)):
+            return False
+        for k in range(model.start[j], model.start[j + 1]):
+            if (model.entry[k] != model.entry[k + entries] or model.row[k + entries]
+                    != model.row[k] + (rows if model.row[k] >= a.first_row else 0)):
+                return False
+    return True
+
+
+def solve(packed, tree, scale, cutoff, find_basis, report, Budget budget, double allowance,
+          double room):
+    """Report ever better points and bounds, and return once no point beats the best or `cutoff`.
+
+    `packed` is in the order of `tree`. Raises `TooWide` after `allowance` steps of work, or where
+    one table would need more than `room` bytes.
+    """
+    cdef Model model = Model(packed, scale, report, budget, allowance, room)
+    cdef Assembly assembly = Assembly()
+    cdef Cost limit = model.ceiling
+    cdef Rows top
+    if cutoff is not None:
+        read_cost(cutoff << scale.bits, &limit)
+    assembly.model = model
+    with budget.phase("bricks"):
+        root = assembly.build(tree, find_basis)
+    if isinstance(root, Columns):
+        top, (<Columns>root).reports = (<Columns>root).child, True
+    else:
+        top = root
+        top.reports_bounds = True
+    top.threaded = top.reports_points = True
+    cdef Block block = root
+    try:
+        with budget.phase("rows"), nogil:
+            if block.refresh():
+                block.settle(NULL, limit)
+    finally:
+        budget.stats["multiplier_rounds"] += model.rounds
+        budget.stats["passes"] += model.passes
+        budget.stats["widest_layer"] = max(budget.stats["widest_layer"], model.widest)

@@ -1,0 +1,1 @@
+from graverfold.kernels.columns_64 import solve as solve

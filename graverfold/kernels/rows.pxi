@@ -1,0 +1,18 @@
+# The row kernel, from the bottom up.
+
+include "costs.pxi"
+include "blocks.pxi"
+include "listed_bricks.pxi"
+include "echelon.pxi"
+include "graver_bricks.pxi"
+include "slacks.pxi"
+include "multipliers.pxi"
+include "relaxation.pxi"
+include "steering.pxi"
+include "core.pxi"
+include "completion.pxi"
+include "prefix_sums.pxi"
+include "group.pxi"
+include "linking_rows.pxi"
+include "linking_columns.pxi"
+include "assembly.pxi"

@@ -1,0 +1,1 @@
+from graverfold.kernels.rows_64 import solve as solve

@@ -1,0 +1,18 @@
+from collections.abc import Callable
+from typing import Any
+
+from graverfold.integers import Index
+from graverfold.kernels.budget import Budget
+from graverfold.kernels.packing import Packed
+
+def solve(
+    packed: Packed,
+    tree: Any,
+    scale: Any,
+    cutoff: int | None,
+    find_basis: Callable[[Index, int], Index | None],
+    report: Any,
+    budget: Budget,
+    allowance: float,
+    room: float,
+) -> None: ...

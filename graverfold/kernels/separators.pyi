@@ -1,0 +1,21 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from graverfold.integers import Index, Mask
+from graverfold.kernels.budget import Budget
+from graverfold.matrix import Matrix
+
+def split(
+    matrix: Matrix, weight: NDArray[np.float64], first_cut: Index, budget: Budget
+) -> tuple[Index, Index, Mask, Index]: ...
+def arrange(
+    columns: Matrix,
+    values: Index,
+    row_node: Index,
+    row_start: Index,
+    row_order: Index,
+    column_start: Index,
+    column_order: Index,
+    tint: NDArray[np.uint64],
+    budget: Budget,
+) -> Index: ...

@@ -1,0 +1,97 @@
+"""Drives the row kernel: picks the width of its costs and supplies the bricks' Graver bases."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graverfold import integers
+from graverfold.graver.basis import lattice_graver_basis
+from graverfold.integers import Index
+from graverfold.kernels import rows_64, rows_128, rows_wide
+from graverfold.kernels.budget import Budget, TooWide
+from graverfold.kernels.packing import Packed
+from graverfold.matrix import Matrix
+from graverfold.record import Record
+from graverfold.structure.separators import Tree
+
+BUILDS = ((63, rows_64.solve), (127, rows_128.solve))
+HEADROOM = 4  # bits: the kernel adds up to sixteen numbers as large as a price
+LARGEST_ELEMENT = 2**40
+
+
+@dataclass(frozen=True, slots=True)
+class Scale:
+    """Multipliers are whole multiples of 2**-bits, and a double d stands for d · 2**exponent."""
+
+    bits: int
+    exponent: int
+    largest_multiplier: float
+    ceiling: int
+    widest_row: int
+    row_weight: NDArray[np.float64]
+
+
+def _scale(packed: Packed) -> Scale:
+    """The one place where overflow is ruled out: `ceiling` is four times a bound on every price.
+
+    A price is a cost plus, for each row, a multiplier times at most eight times the row's reach.
+    The kernel clamps multipliers, which never harms a bound. What a word has to spare goes to them.
+    """
+    costs, matrix = packed.costs, packed.columns
+    widest_row = integers.magnitude(packed.reach)
+    exposure = 8 * integers.total(packed.reach) + min(len(packed.reach), 64) * widest_row + 1
+    multiplier = min(4 * costs.dearest, 256 * costs.dearest_variable) + 4
+    bits = 11 + min(widest_row, matrix.largest * integers.magnitude(packed.upper)).bit_length()
+    needed = (costs.dearest + 1 + multiplier * exposure).bit_length() + bits + HEADROOM
+    spare = min(next((width - needed for width, _ in BUILDS if width >= needed), 60), 60)
+    bits, multiplier = bits + spare // 2, multiplier << spare // 2
+    excess = max(0, costs.dearest.bit_length() - 400)
+    entries = np.bincount(matrix.indices, minlength=matrix.shape[1]) + 1
+    squares = np.bincount(matrix.indices, np.square(matrix.data, dtype=float), matrix.shape[1]) + 1
+    ceiling = (costs.dearest + 1 + multiplier * exposure) << (bits + 2)
+    largest = 0.999 * float(multiplier >> excess)
+    return Scale(bits, bits + excess, largest, ceiling, widest_row, entries / squares)
+
+
+@dataclass(frozen=True, slots=True)
+class _Report:
+    record: Record
+    packed: Packed
+    columns: Index
+
+    def point(self, z: Index) -> None:
+        x = integers.add(self.packed.origin, z)
+        self.record.offer(integers.assigned(x, self.columns, x))
+
+    def bound(self, cost: int) -> None:
+        self.record.raise_bound(self.packed.offset + self.packed.unit * cost, PROOF)
+
+
+PROOF = "multipliers on the linking rows, and no cheaper choice of moves within their gap"
+
+
+def solve_by_rows(
+    packed: Packed, tree: Tree, record: Record, budget: Budget, allowance: float, room: float
+) -> None:
+    """Close `record` unless that takes more than `allowance` steps or `room` bytes."""
+
+    def find_basis(entries: Index, most: int) -> Index | None:
+        half = lattice_graver_basis(Matrix.from_dense(entries), budget, most=most)
+        if half is None or integers.magnitude(half) > LARGEST_ELEMENT:
+            return None
+        budget.stats["graver_bases"] += 1
+        half = half[np.argsort(np.abs(half).sum(axis=1), kind="stable")].astype(np.int64)
+        return np.hstack([half, -half]).reshape(-1, entries.shape[1])
+
+    packed = packed.reordered(tree.row_order, tree.column_order)
+    scale = _scale(packed)
+    needed = scale.ceiling.bit_length() - 2 + HEADROOM
+    solve = next((build for width, build in BUILDS if width >= needed), rows_wide.solve)
+    report, cutoff = _Report(record, packed, tree.column_order), packed.cutoff(record.value)
+    with suppress(TooWide):
+        solve(packed, tree, scale, cutoff, find_basis, report, budget, allowance, room)
+        record.close(PROOF)

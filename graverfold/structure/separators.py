@@ -1,0 +1,81 @@
+"""The separator tree of a matrix: linking rows and linking columns, nested either way."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from graverfold.integers import Index, Ints, Mask
+from graverfold.kernels import separators, sparse
+from graverfold.kernels.budget import Budget
+from graverfold.matrix import Matrix
+
+LARGE_DOMAIN = 16
+
+
+@dataclass(frozen=True, slots=True)
+class Tree:
+    """Nodes in preorder. A row and a column that share an entry lie on one path from the root.
+
+    A node `by_columns` holds linking columns and has one child. Any other holds linking rows
+    (perhaps none), and the columns that meet no row below it; with no children it is a brick.
+    Node v's subtree is the nodes v..after[v] − 1, and its own rows are
+    row_order[row_start[v]:row_start[v + 1]]; likewise its columns. Equal bricks have equal `shape`
+    and, ties apart, the same order within.
+    """
+
+    parent: Index
+    after: Index
+    by_columns: Mask
+    row_node: Index
+    column_node: Index
+    row_start: Index
+    row_order: Index
+    column_start: Index
+    column_order: Index
+    shape: Index
+
+    @property
+    def top_rows(self) -> int:
+        """The number of rows in the top separator."""
+        return int(self.row_start[1 + int(self.by_columns[0])])
+
+    @property
+    def top_columns(self) -> int:
+        return int(self.column_start[1]) if self.by_columns[0] else 0
+
+
+def residues(values: Ints) -> Index:
+    """Words that are equal where the values are."""
+    return (values % (2**61 - 1)).astype(np.int64) if values.dtype == object else values
+
+
+def separator_tree(
+    matrix: Matrix,
+    budget: Budget | None = None,
+    *,
+    widths: Index | None = None,
+    costs: Ints | None = None,
+    linking: Mask | None = None,
+) -> Tree:
+    """The tree, given what is known of the domains' `widths`.
+
+    `costs` only orders columns that are otherwise alike. `linking` marks the rows, then the
+    columns, of a top separator to be used as it is.
+    """
+    budget = budget or Budget()
+    m, n = matrix.shape
+    weight = np.ones(m + n)
+    weight[m:] = 1.5 if widths is None else 1 + np.log2(widths + 1) / 4
+    first_cut = np.flatnonzero(() if linking is None else linking)
+    parent, after, by_columns, owner = separators.split(matrix, weight, first_cut, budget)
+    row_start, row_order = sparse.group(owner[:m], len(parent))
+    column_start, column_order = sparse.group(owner[m:], len(parent))
+    tint = np.zeros(n, np.uint64) if costs is None else residues(costs).view(np.uint64) << 1 >> 1
+    if widths is not None:  # the tables never list the domain of a variable that comes last
+        tint |= (widths > LARGE_DOMAIN).astype(np.uint64) << 63
+    ranges = (row_start, row_order, column_start, column_order)
+    values = residues(matrix.T.data)
+    shape = separators.arrange(matrix.T, values, owner[:m], *ranges, tint, budget)
+    return Tree(parent, after, by_columns, owner[:m], owner[m:], *ranges, shape)
