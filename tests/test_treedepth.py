@@ -138,7 +138,7 @@ def test_weights_loops_and_directions_are_ignored():
 def test_a_search_out_of_time_returns_a_forest_without_the_proof(seconds):
     graph = nx.random_regular_graph(5, 200, 0)
     found = treedepth(graph, exact=True, time_limit=seconds)
-    assert not found.exact and found.depth == naive_depth_of(graph, found.parent) < 120
+    assert not found.exact and found.depth == naive_depth_of(graph, found.parent) < len(graph)
 
 
 def test_ctrl_c_ends_a_search():

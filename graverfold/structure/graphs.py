@@ -126,7 +126,7 @@ class Forest:
         """For each row, the last of its columns' vertices in depth-first order, or -1 if none."""
         last = np.full(matrix.shape[0], -1)
         np.maximum.at(last, matrix.rows, self.place[vertex_of_column[matrix.indices]])
-        return np.append(np.argsort(self.place), -1)[last]
+        return np.append(np.argsort(self.place), -1).take(last)
 
 
 def oriented(A: Any, graph: str) -> tuple[Matrix, str, str]:
