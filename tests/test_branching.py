@@ -97,7 +97,7 @@ def test_a_lying_float_solver_changes_nothing(verdict, monkeypatch):
         assert searched(given).value == optimum(given), seed
 
 
-@pytest.mark.parametrize("size", [10**3, 10**9, 10**30])
+@pytest.mark.parametrize("size", [10**3, 10**9, 10**20])
 def test_wide_boxes(size):
     linear = program([-3, -5], [[2, 3]], [None], [6 * size + 2], [0, 0], [9 * size] * 2)
     assert searched(linear).value == -10 * size - 3

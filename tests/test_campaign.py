@@ -9,7 +9,7 @@ import pytest
 
 import graverfold as gf
 from tests.campaign import oracles
-from tests.campaign.__main__ import outcomes
+from tests.campaign.workers import outcomes
 from tests.campaign.cases import Case, Column, Row
 from tests.campaign.generators import generate
 from tests.campaign.judge import Fault, judge, trial

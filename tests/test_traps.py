@@ -120,13 +120,14 @@ def test_traps_that_caught_released_solvers(data):
 
 @pytest.mark.parametrize("name", ["4coins", "grin", *(f"grin10900.{k}" for k in range(1, 6))])
 def test_4ti2_minimisation(data, name):
-    def table(suffix):
-        rows, columns, *entries = (data / "4ti2/minimize" / f"{name}.{suffix}").read_text().split()
-        return np.array([int(v) for v in entries], object).reshape(int(rows), int(columns))
+    def numbers(suffix):
+        text = (data / "4ti2/minimize" / f"{name}.{suffix}").read_text()
+        return np.array(text.split(), np.int64)
 
-    A, cost = table("mat"), table("cost")[0]
-    result = gf.solve(gf.Problem(cost, A, A @ table("zsol")[0]), time_limit=60)
-    assert (result.status, result.objective) == ("optimal", cost @ table("min.chk")[0])
+    cost = numbers("cost")[2:]
+    A, start, best = numbers("mat")[2:].reshape(-1, len(cost)), numbers("zsol"), numbers("min.chk")
+    result = gf.solve(gf.Problem(cost, A, A @ start[2:]), time_limit=60)
+    assert (result.status, result.objective) == ("optimal", cost @ best[1:])
 
 
 def test_a_model_with_real_flows_is_refused(data):
