@@ -22,6 +22,7 @@ from graverfold.io.text import suffix
 from graverfold.problem import Problem
 from graverfold.result import Interrupted, Status
 from graverfold.structure.analysis import Structure
+from graverfold.structure.plot import plot as draw
 
 _EXIT_CODES = {Status.TIME_LIMIT: 3, Status.MEMORY_LIMIT: 3, Status.INTERRUPTED: 130}
 _EXIT_HELP = """\b
@@ -196,6 +197,6 @@ def analyze(file: Path, as_json: bool, plot: Path | None, dec: Path | None) -> N
     click.echo(json.dumps(structure.summary()) if as_json else str(structure))
     if plot:
         try:
-            structure.plot(plot)
+            draw(structure, plot)
         except ImportError as error:
             raise click.ClickException(str(error)) from None

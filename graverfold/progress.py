@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 import sys
 import threading
 import time
@@ -38,7 +39,10 @@ class ProgressLine:
         from tqdm import tqdm
 
         self._start = time.monotonic()
-        self._line = tqdm(desc=self._text(), bar_format="{desc}", leave=False, dynamic_ncols=True)
+        width, height = shutil.get_terminal_size()  # tqdm would hide on a terminal of unknown size
+        self._line = tqdm(
+            desc=self._text(), bar_format="{desc}", leave=False, ncols=width - 1, nrows=height
+        )
         self._ticker.start()
         return self
 
