@@ -1,7 +1,8 @@
 """The Λ-Graver-best oracle: each step is a small integer program for the two kernels.
 
 At length λ it minimises w·h over A h = 0, ⌈(l − x)/λ⌉ ≤ h ≤ ⌊(u − x)/λ⌋ and ‖h‖∞ ≤ cap. The cap
-is a proved bound on g∞, so finding no step is a proof.
+is a proved bound on g∞, so finding no step is a proof. The default method's driver takes each
+program, since it folds slack columns back into their rows and branches where the kernels give up.
 """
 
 from __future__ import annotations
@@ -16,8 +17,7 @@ from graverfold.kernels.budget import Budget
 from graverfold.matrix import Matrix
 from graverfold.program import Box, Objective, Program
 from graverfold.record import Record
-from graverfold.search.branching import branch_and_bound
-from graverfold.search.tree import solve_by_tree
+from graverfold.search.driver import optimize
 
 
 def tree_oracle(
@@ -30,10 +30,7 @@ def tree_oracle(
         budget.check()
         budget.stats["step_programs"] += 1
         record = Record(Program(Objective(w), matrix, Box.between(zeros, zeros), box), cutoff)
-        solve_by_tree(record.program, record, budget)
-        if not record.closed:
-            branch_and_bound(record, budget)
-        assert record.closed
+        optimize(record, budget)
         return record.x
 
     return oracles.from_step_lengths(cheapest, max(1, infinity_norm_bound(matrix, budget)), lengths)

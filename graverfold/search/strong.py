@@ -18,14 +18,13 @@ from graverfold.graver.oracles import UsersOracle, checked
 from graverfold.integers import Ints
 from graverfold.kernels.budget import Budget
 from graverfold.problem import UnsupportedError
-from graverfold.program import Objective, Program
+from graverfold.program import Box, Objective, Program
 from graverfold.record import Record
 from graverfold.reductions import frank_tardos
 from graverfold.reductions.lattice import integer_point
 from graverfold.reductions.lp import relax
 from graverfold.reductions.proximity import proximity_box
-from graverfold.reductions.slacks import with_slacks
-from graverfold.result import Status
+from graverfold.reductions.slacks import joined, with_slacks
 from graverfold.search.steps import tree_oracle
 
 COUNTERS = ("lp_subproblems", "feasibility_augmentations", "augmentations", "oracle_calls")
@@ -44,6 +43,16 @@ def _refuse_unsupported(program: Program, oracle: UsersOracle | None) -> None:
             f"an oracle needs equations only, but row {np.argmax(loose)} is an inequality; "
             "give that row a slack variable"
         )
+
+
+def _with_narrow_slacks(box: Box, given: Program) -> Box:
+    """Each slack is its row's activity, which the finite bounds on the other variables confine."""
+    rows, n = given.matrix.submatrix(~given.rows.fixed, None), given.shape[1]
+    own = box.take(np.arange(n))
+    rising, falling = (rows.with_data(side(rows.data, 0)) for side in (np.maximum, np.minimum))
+    least = integers.add(rising @ own.lower, falling @ own.upper)
+    most = integers.add(rising @ own.upper, falling @ own.lower)
+    return box.intersection(joined(own, Box.between(least, most)))
 
 
 def solve_strongly(
@@ -70,15 +79,15 @@ def solve_strongly(
     # Step 1: some optimum lies near the relaxation's, which makes bounds and sides small.
     with budget.phase("relaxation"):
         relaxation = relax(program, budget, method="tardos")
-        if relaxation.status == Status.INFEASIBLE:
+        if relaxation.x is None:
             record.close("the linear relaxation is infeasible")
             return None
-        if relaxation.status == Status.UNBOUNDED:  # only feasibility is left to decide
+        if relaxation.value is None:  # it is unbounded, so only feasibility is left to decide
             ray, w = relaxation.ray, np.zeros(len(w), np.int64)
             program = replace(program, objective=Objective(w))
         else:
             record.raise_bound(math.ceil(relaxation.value), "the linear relaxation")
-        box = proximity_box(program, relaxation.x, budget)
+        box = _with_narrow_slacks(proximity_box(program, relaxation.x, budget), record.program)
         origin = relaxation.x.floor_times()
 
     # Step 2: an integer solution of the equations, short as seen from the relaxation's optimum.
