@@ -40,19 +40,13 @@ def _sketch(given: Any) -> Program:
 
 def _is_narrow(tree: Tree, widths: np.ndarray) -> bool:
     """Whether every path from the root suits the row kernel."""
-
-    def heaviest_path(weights: np.ndarray) -> float:
-        change = np.append(weights, 0).astype(float)
-        np.subtract.at(change, tree.after, weights)
-        return float(np.cumsum(change).max())
-
     count = len(tree.parent)
     rows, leaves = np.diff(tree.row_start), tree.after == np.arange(1, count + 1)
     leaves[0] = False
     bits = np.bincount(tree.column_node, np.log2(widths + 1), count) * tree.by_columns
     return (
-        heaviest_path(rows * ~leaves) <= EASY_ROWS
-        and heaviest_path(bits) <= EASY_CASES
+        tree.heaviest_path(rows * ~leaves) <= EASY_ROWS
+        and tree.heaviest_path(bits) <= EASY_CASES
         and (rows * leaves).max() <= EASY_BRICK_ROWS
     )
 

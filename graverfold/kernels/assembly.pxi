@@ -7,9 +7,6 @@ from libcpp.unordered_map cimport unordered_map
 
 import numpy as np
 
-cdef int64_t FLAT_COLUMNS = 24  # a subtree up to this size is tried as one brick
-cdef int64_t MOST_POINTS = 8192
-cdef int64_t MOST_POINTS_IF_SHARED = 128  # one Graver basis serves many bricks of one matrix
 cdef int64_t MANY_ALIKE = 8
 cdef int64_t MOST_LINKING_ROWS = 64
 
@@ -21,7 +18,7 @@ cdef class Assembly:
     cdef const int64_t[::1] after, row_start, column_start, shape
     cdef const unsigned char[::1] by_columns
     cdef dict bases
-    cdef int refusals
+    cdef int64_t flat_columns, most_points, most_shared
     cdef list waiting  # bricks not yet listed
     cdef vector[void *] unlisted
 
@@ -53,7 +50,7 @@ cdef class Assembly:
         while child < self.after[node]:
             if (self.after[child] == child + 1
                     or self.column_start[self.after[child]] - self.column_start[child]
-                    <= FLAT_COLUMNS):
+                    <= self.flat_columns):
                 brick = Listed.__new__(Listed)
                 self.place(brick, child, rows.size)
                 brick.movable, brick.node, brick.parent = movable, child, <void *>rows
@@ -121,12 +118,11 @@ cdef class Assembly:
             matrix[(ranged[k] - brick.first_row) * size + columns + k] = 1
         key = (rows, (<char *>matrix.data())[:8 * rows * size])
         if key not in self.bases:
-            if self.refusals > 3 + len(self.bases) // 4 or (widest == 1 and not shared):
+            if widest == 1 and not shared:
                 return None
             entries = np.frombuffer(key[1], np.int64).reshape(rows, size)
-            elements = self.find_basis(entries, 50_000 if widest > 16 else 2_000)
+            elements = self.find_basis(entries, widest)
             self.bases[key] = None if elements is None else Basis(entries, elements)
-            self.refusals += elements is None
         cdef Basis basis = self.bases[key]
         if basis is None or not basis.usable:
             return None
@@ -140,22 +136,25 @@ cdef class Assembly:
         cdef list bricks = self.waiting, again = []
         cdef Listed brick
         cdef Block block
-        cdef int64_t since_poll = 0
+        cdef int64_t since_poll = 0, wasted = 0
         self.waiting = []
         for brick in bricks:
             alike[self.shape[brick.node]] += 1
         for brick in bricks:
-            brick.most = (MOST_POINTS_IF_SHARED if alike[self.shape[brick.node]] >= MANY_ALIKE
-                          else MOST_POINTS)
+            brick.most = (self.most_shared if alike[self.shape[brick.node]] >= MANY_ALIKE
+                          else self.most_points)
         while bricks:
             self.list_all(bricks)
             for brick in bricks:
                 tick(self.model.budget, &since_poll, 100)
                 block = brick
+                wasted += 0 if brick.complete else brick.nodes
+                if wasted > self.model.allowance:
+                    raise TooWide
                 if not brick.complete:
-                    block = self.augmented(brick, brick.most < MOST_POINTS)
-                if block is None and brick.most < MOST_POINTS:
-                    brick.most = MOST_POINTS
+                    block = self.augmented(brick, brick.most < self.most_points)
+                if block is None and brick.most < self.most_points:
+                    brick.most = self.most_points
                     again.append(brick)
                     continue
                 if block is None:
@@ -212,8 +211,8 @@ cdef bint are_equal(Listed a, Listed b) noexcept:
     return True
 
 
-def solve(packed, tree, scale, cutoff, find_basis, report, Budget budget, double allowance,
-          double room):
+def solve(packed, tree, scale, tuning, cutoff, find_basis, report, Budget budget,
+          double allowance, double room):
     """Report ever better points and bounds, and return once no point beats the best or `cutoff`.
 
     `packed` is in the order of `tree`. Raises `TooWide` after `allowance` steps of work, or where
@@ -225,7 +224,9 @@ def solve(packed, tree, scale, cutoff, find_basis, report, Budget budget, double
     cdef Rows top
     if cutoff is not None:
         read_cost(cutoff << scale.bits, &limit)
-    assembly.model = model
+    model.first_width, model.few_stages = tuning.first_width, tuning.few_stages
+    assembly.model, assembly.flat_columns = model, tuning.flat_columns
+    assembly.most_points, assembly.most_shared = tuning.most_points, tuning.most_shared_points
     with budget.phase("bricks"):
         root = assembly.build(tree, find_basis)
     if isinstance(root, Columns):

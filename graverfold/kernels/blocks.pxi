@@ -35,6 +35,7 @@ cdef class Model:
     cdef int scale_bits  # costs are whole multiples of 2**scale_bits
     cdef int exponent  # a double d stands for the cost d * 2**exponent
     cdef double largest_multiplier, allowance, room
+    cdef int64_t first_width, few_stages
     cdef int64_t passes, rounds, widest  # counted at the top of the tree
 
     def __init__(self, packed, scale, report, Budget budget, double allowance, double room):

@@ -8,7 +8,6 @@ from graverfold.kernels.words cimport magnitude, mix
 
 ctypedef pair[Cost, int64_t] Ranked
 
-cdef int64_t FEW_STAGES = 48
 cdef int64_t NO_CAP = 1LL << 62
 
 
@@ -172,9 +171,9 @@ cdef int thin_out(Core &core, int64_t copies) except -1 nogil:
     return order_stages(core)
 
 
-cdef int finish_core(Core &core, const Closer *rows, int64_t copies) except -1 nogil:
+cdef int finish_core(Core &core, const Closer *rows, int64_t copies, int64_t few) except -1 nogil:
     order_stages(core)
     count_movers(core, rows)
-    if <int64_t>core.stages.size() > FEW_STAGES:
+    if <int64_t>core.stages.size() > few:
         thin_out(core, min(copies, core.movers))
     return 0

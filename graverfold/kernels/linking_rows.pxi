@@ -4,8 +4,6 @@
 # missed nothing. The loop raises the cutoff while that is what stops a pass, and the width while
 # that is, until the best point meets the bound.
 
-cdef int64_t FIRST_WIDTH = 32
-
 
 cdef struct Choice:
     int64_t child  # or -1 - k for the amount that closes row k
@@ -58,7 +56,7 @@ cdef class Rows(Relaxation):
             core.crowded |= core.moves.omitted <= cutoff
             add_stage(core, c, first, (<Block>self.children[c]).centre)
         self.spend(2 * self.children.size())
-        return finish_core(core, self.rows.data(), max(2, width // 8))
+        return finish_core(core, self.rows.data(), max(2, width // 8), self.model.few_stages)
 
     cdef int choose(self, const Search &s, const Core &core, int64_t state,
                     int64_t *image) except -1 nogil:
@@ -175,7 +173,7 @@ cdef class Rows(Relaxation):
         cdef Cost unit = self.attainable(1), best = self.attainable(limit), before, missed = 0
         cdef Cost whole = shifted_up(1, self.model.scale_bits), ceiling = best
         cdef Cost floor = self.attainable(self.relaxed), cutoff = self.first_cutoff()
-        cdef int64_t width = FIRST_WIDTH, widest = 0
+        cdef int64_t width = self.model.first_width, widest = 0
         cdef int leap = 1
         cdef bint tied = self.has_many_ties(), crowded = False
         steer(self)
@@ -202,7 +200,7 @@ cdef class Rows(Relaxation):
                     cutoff += greater(cutoff >> 1, whole)
             elif bit_length(cutoff) + leap < bit_length(best - self.relaxed) + 1:
                 cutoff = shifted_up(cutoff, leap)
-                leap = leap + 1 if 4 * widest < FIRST_WIDTH else 1
+                leap = leap + 1 if 4 * widest < self.model.first_width else 1
             else:
                 cutoff = best - self.relaxed
         if self.reports_bounds and best < ceiling:

@@ -59,6 +59,15 @@ cdef inline void narrow(const Limit *limit, int64_t activity, int64_t *low,
         high[0] = floor_div(most, a)
 
 
+cdef inline double branches_left(const int64_t *x, const int64_t *top, int64_t depth) noexcept nogil:
+    """A guess at the nodes still to come, from the variables that have a long way to go."""
+    cdef double total = 1
+    cdef int64_t j
+    for j in range(depth):
+        total *= max(1.0, (top[j] - x[j]) / 8.0)
+    return total
+
+
 @cython.final
 @cython.no_gc
 cdef class Listed(Block):
@@ -68,7 +77,7 @@ cdef class Listed(Block):
     cdef const uint64_t *packed  # these two may point into an equal brick
     cdef const double *table
     cdef int words
-    cdef int64_t count, most
+    cdef int64_t count, most, nodes
     cdef int64_t node
     cdef void *parent
     cdef bint complete
@@ -148,8 +157,10 @@ cdef class Listed(Block):
         cdef const Limit *limits = s.limits.data()
         while True:
             nodes += 1
-            if nodes % 4096 == 0:
+            if nodes % 256 == 0:
                 self.model.budget.poll()
+                if not self.complete and branches_left(x, s.top.data(), j) > most_nodes:
+                    return 0
             if j == t:
                 self.emit(s)
             else:
@@ -170,6 +181,7 @@ cdef class Listed(Block):
                     activity[limits[k].row] -= limits[k].entry * x[j]
                 j -= 1
             if j < 0 or nodes > most_nodes or self.count > self.most + t:
+                self.nodes = nodes
                 self.work += 4 * nodes
                 return j < 0
             x[j] += 1

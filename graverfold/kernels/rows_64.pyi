@@ -9,6 +9,7 @@ def solve(
     packed: Packed,
     tree: Any,
     scale: Any,
+    tuning: Any,
     cutoff: int | None,
     find_basis: Callable[[Index, int], Index | None],
     report: Any,

@@ -6,7 +6,7 @@ from graverfold.kernels.budget import Budget
 from graverfold.matrix import Matrix
 
 def split(
-    matrix: Matrix, weight: NDArray[np.float64], first_cut: Index, budget: Budget
+    matrix: Matrix, weight: NDArray[np.float64], first_cut: Index, small: tuple[int, int], budget: Budget
 ) -> tuple[Index, Index, Mask, Index]: ...
 def arrange(
     columns: Matrix,

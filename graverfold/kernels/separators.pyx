@@ -22,7 +22,6 @@ ctypedef pair[int32_t, int32_t] Candidate  # minus the degree, and the vertex
 
 cdef size_t WIDEST_CUT = 64
 cdef double DEPTH_WEIGHT = 1.5
-cdef int64_t SMALL_ROWS = 2, SMALL_COLUMNS = 12  # a part with no more of either is not cut
 
 
 cdef struct Part:
@@ -46,7 +45,7 @@ cdef class Splitter:
     cdef const double[::1] weight
     cdef int32_t m
     cdef Budget budget
-    cdef int64_t since_poll
+    cdef int64_t since_poll, small_rows, small_columns
     cdef vector[int32_t] vertices, node_of
     cdef vector[int32_t] local  # a vertex's place in the part at hand; -1 once out of the graph
     cdef vector[int32_t] base, leader, held_out
@@ -219,7 +218,7 @@ cdef class Splitter:
                 if self.is_scattered(part):
                     cut.clear()
                     return self.split(part, cut)
-        elif rows > SMALL_ROWS and size - rows > SMALL_COLUMNS:
+        elif rows > self.small_rows and size - rows > self.small_columns:
             self.best_cut(part, cut)
         if not cut.empty():
             return self.split(part, cut)
@@ -243,9 +242,10 @@ cdef class Splitter:
         return 0
 
 
-def split(matrix, const double[::1] weight, const int64_t[::1] first_cut, Budget budget):
+def split(matrix, const double[::1] weight, const int64_t[::1] first_cut, small, Budget budget):
     """For the nodes in preorder: parent, end of subtree, and whether it links by columns. Then the
     node of each row and each column. `first_cut`, unless empty, is the top separator.
+    A part with no more rows, or no more columns, than the pair `small` is not cut.
     """
     cdef Splitter s = Splitter()
     cdef vector[int32_t] cut
@@ -255,6 +255,7 @@ def split(matrix, const double[::1] weight, const int64_t[::1] first_cut, Budget
         raise ValueError("a program may have at most 2**31 - 1 rows and columns together")
     s.row_start, s.column_of = matrix.indptr, matrix.indices
     s.column_start, s.row_of = matrix.T.indptr, matrix.T.indices
+    s.small_rows, s.small_columns = small
     s.weight, s.m, s.budget = weight, matrix.shape[0], budget
     with nogil:
         s.local.resize(count)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -29,7 +29,8 @@ from graverfold.reductions.proximity import proximity_box
 
 SolveFinite: TypeAlias = Callable[[Record], object]
 
-_SMALL_RADIUS = 16  # windows double up to this radius, and then square
+_CHEAP_RADIUS = 8  # windows double up to here, and then square
+_ROOMY_RADIUS = 2**24  # the kernels search a box this wide as fast as any but a cheap window
 _PROOF = "the relaxation confines an optimum to a box, which holds no better point"
 
 
@@ -38,108 +39,120 @@ def solve_unbounded(record: Record, budget: Budget, solve_finite: SolveFinite) -
 
     `solve_finite` must close any record whose program has a finite box.
     """
-    program = record.program
-    if program.columns.is_empty:
-        record.close("two bounds cross")
-        return None
-    relaxation = relax_convex(program, budget)
-    if relaxation.x is None:
-        record.close("the linear relaxation is infeasible")
-        return None
-    if relaxation.ray is not None:
-        if record.x is None and not _find_point(record, relaxation.ray, budget, solve_finite):
+    return _Search(budget, solve_finite).solve(record)
+
+
+@dataclass(frozen=True, slots=True)
+class _Search:
+    budget: Budget
+    solve_finite: SolveFinite
+
+    def solve(self, record: Record, *, explore: bool = True) -> Ints | None:
+        """Without `explore`, the cheap windows have been searched already."""
+        program = record.program
+        if program.columns.is_empty:
+            record.close("two bounds cross")
             return None
-        return relaxation.ray
-    assert relaxation.value is not None
-    record.raise_bound(math.ceil(relaxation.value), "the linear relaxation")
-    x, origin = relaxation.x, relaxation.x.floor_times()
-    if x.is_whole:
-        record.offer(origin)
-    if not record.closed:
+        relaxation = relax_convex(program, self.budget)
+        if relaxation.x is None:
+            record.close("the linear relaxation is infeasible")
+            return None
+        if relaxation.value is None:
+            if record.x is None:
+                self._find_point(record, relaxation.ray)
+            return None if record.x is None else relaxation.ray
+        record.raise_bound(math.ceil(relaxation.value), "the linear relaxation")
+        x, origin = relaxation.x, relaxation.x.floor_times()
+        if x.is_whole:
+            record.offer(origin)
+        if record.closed:
+            return None
         centred = record.equivalent(program.shifted(origin), lambda z: integers.add(origin, z))
-        rest = integers.subtract(x.numerators, integers.multiply(origin, x.denominators))
-        start = relaxation.basis if program.objective.quadratic is None else None
-        _search_around(centred, Rationals(rest, x.denominators), start, budget, solve_finite)
+        searched = self._explore(centred) if explore else None
+        if not centred.closed:
+            rest = integers.subtract(x.numerators, integers.multiply(origin, x.denominators))
+            start = relaxation.basis if program.objective.quadratic is None else None
+            self._prove(centred, Rationals(rest, x.denominators), start, searched)
         record.close(centred.proof)
-    return None
+        return None
 
+    def _find_point(self, record: Record, ray: Ints | None = None) -> None:
+        """Offer any point, moved along `ray` to below the cutoff, or prove that there is none."""
+        costs = Objective(np.zeros(record.program.shape[1], np.int64))
+        search = Record(replace(record.program, objective=costs))
+        self.solve(search)
+        if search.x is None:
+            record.close(search.proof)
+            return
+        x = search.x
+        while not record.offer(x) and ray is not None:
+            x, ray = integers.add(x, ray), integers.multiply(ray, 16)
 
-def _find_point(
-    record: Record, ray: Ints | None, budget: Budget, solve_finite: SolveFinite
-) -> bool:
-    """Offer any point, moved along `ray` to below the cutoff, or prove that there is none."""
-    program = record.program
-    search = Record(replace(program, objective=Objective(np.zeros(program.shape[1], np.int64))))
-    solve_unbounded(search, budget, solve_finite)
-    if search.x is None:
-        record.close(search.proof)
-        return False
-    x = search.x
-    while not record.offer(x) and ray is not None:
-        x, ray = integers.add(x, ray), integers.multiply(ray, 16)
-    return True
-
-
-def _search_around(
-    record: Record, point: Rationals, start: Basis | None, budget: Budget, solve_finite: SolveFinite
-) -> None:
-    """Close a record whose relaxation has the optimum `point`, in the unit cube."""
-    program, objective = record.program, record.program.objective
-
-    def improves(window: Box) -> bool:
-        value, search = record.value, record.restricted(replace(program, columns=window))
-        budget.stats["windows"] += 1
+    def _improves(self, record: Record, window: Box) -> bool:
+        value, search = record.value, record.restricted(replace(record.program, columns=window))
+        self.budget.stats["windows"] += 1
         if record.bound is not None:
             search.raise_bound(record.bound, record.proof)
-        if not search.closed:
-            solve_finite(search)
+        self.solve_finite(search)
         return record.value != value
 
-    radius = 2
-    found = improves(searched := _window(program.columns, radius))
-    if not found and (proof := divisibility_obstruction(program, budget)):
-        record.close(proof)
-    while not (found or record.closed) and radius < _SMALL_RADIUS:
-        radius *= 2
-        found = improves(searched := _window(program.columns, radius))
-    if not record.closed and record.value is None and not _is_constant(objective):
-        _find_point(record, None, budget, solve_finite)
-    if record.closed:
-        return
+    def _explore(self, record: Record) -> Box:
+        """Search the cheap windows, and return the last. If they are empty, seek any point."""
+        program, radius = record.program, 2
+        while True:
+            window = _window(program.columns, radius)
+            improved = self._improves(record, window)
+            if record.closed or radius == _CHEAP_RADIUS or not (improved or record.x is None):
+                break
+            first_failure = radius == 2 and not improved
+            if first_failure and (proof := divisibility_obstruction(program, self.budget)):
+                record.close(proof)
+                break
+            radius *= 2
+        constant = program.objective.is_linear and not program.objective.linear.any()
+        if not record.closed and record.value is None and not constant:
+            self._find_point(record)
+        return window
 
-    near, improved = proximity_box(program, point, budget), True
-    while not record.closed:
-        if improved:
-            cutoff = objective.offset + 1 if record.value is None else record.value
-            level = level_box(program, cutoff, point.numerators != 0, start, budget)
-            if isinstance(level, Loosened):
-                loosened = record.equivalent(level.program, level.lift)
-                solve_unbounded(loosened, budget, solve_finite)
-                record.close(loosened.proof)
-                return
-            box = near.intersection(level)
-        radius = 2 * radius if radius < _SMALL_RADIUS else radius**2
-        if box.is_empty or _covers(searched, box):
+    def _prove(
+        self, record: Record, point: Rationals, start: Basis | None, searched: Box | None
+    ) -> None:
+        """Close a record whose relaxation has the optimum `point`, in the unit cube."""
+        program, radius = record.program, _CHEAP_RADIUS
+        near, improved = proximity_box(program, point, self.budget), True
+        while not record.closed:
+            if improved:
+                # With no value yet the costs are constant, and any point will do.
+                cutoff = program.objective.offset + 1 if record.value is None else record.value
+                level = level_box(program, cutoff, point.numerators != 0, start, self.budget)
+                if isinstance(level, Loosened):
+                    loosened = record.equivalent(level.program, level.lift)
+                    self.solve(loosened, explore=False)
+                    record.close(loosened.proof)
+                    return
+                box = near.intersection(level)
+            radius *= radius
+            if box.is_empty or (searched is not None and _covers(searched, box)):
+                record.close(_PROOF)
+            elif _covers(_window(box, radius), box) or _is_ripe(record, box, improved):
+                self._search_last(record, box)
+            else:
+                searched = _window(box, radius)
+                improved = self._improves(record, searched)
+
+    def _search_last(self, record: Record, box: Box) -> None:
+        reduced = presolve(replace(record.program, columns=box), self.budget)
+        if reduced is None:
             record.close(_PROOF)
-        elif _covers(searched := _window(box, radius), box) or (found and not improved):
-            _search_last(record, box, budget, solve_finite)
-        else:
-            improved = improves(searched)
-            found |= improved
+            return
+        last = record.equivalent(reduced.program, reduced.lift)
+        self.solve_finite(last)
+        record.close(last.proof)
 
 
-def _search_last(record: Record, box: Box, budget: Budget, solve_finite: SolveFinite) -> None:
-    reduced = presolve(replace(record.program, columns=box), budget)
-    if reduced is None:
-        record.close(_PROOF)
-        return
-    last = record.equivalent(reduced.program, reduced.lift)
-    solve_finite(last)
-    record.close(last.proof)
-
-
-def _is_constant(objective: Objective) -> bool:
-    return objective.is_linear and not objective.linear.any()
+def _is_ripe(record: Record, box: Box, improved: bool) -> bool:
+    """Whether another window is unlikely to repay its cost by shrinking `box`."""
+    return record.value is not None and (not improved or _covers(_window(box, _ROOMY_RADIUS), box))
 
 
 def _window(box: Box, radius: int) -> Box:

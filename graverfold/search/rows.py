@@ -21,6 +21,22 @@ from graverfold.structure.separators import Tree
 BUILDS = ((63, rows_64.solve), (127, rows_128.solve))
 HEADROOM = 4  # bits: the kernel adds up to sixteen numbers as large as a price
 LARGEST_ELEMENT = 2**40
+STEPS_PER_PAIR = 0.25  # of Graver elements, for each column
+
+
+@dataclass(frozen=True, slots=True)
+class Tuning:
+    """Choices that bear on speed alone."""
+
+    flat_columns: int = 24  # a subtree up to this size is tried as one brick
+    most_points: int = 8192  # that a brick may list
+    most_shared_points: int = 128  # where one Graver basis would serve many bricks
+    most_elements: int = 2000  # of a Graver basis; more are worth it on large domains
+    first_width: int = 32  # of a layer of prefix sums
+    few_stages: int = 48  # a core of no more stages is not thinned out
+
+
+TUNING = Tuning()
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,8 +95,15 @@ def solve_by_rows(
 ) -> None:
     """Close `record` unless that takes more than `allowance` steps or `room` bytes."""
 
-    def find_basis(entries: Index, most: int) -> Index | None:
-        half = lattice_graver_basis(Matrix.from_dense(entries), budget, most=most)
+    left = allowance
+
+    def find_basis(entries: Index, widest: int) -> Index | None:
+        """The basis in both signs, shortest first, if a share of the allowance pays for it."""
+        nonlocal left
+        most = TUNING.most_elements * (25 if widest > 16 else 1)
+        most = min(most, int((left / STEPS_PER_PAIR / entries.shape[1]) ** 0.5))
+        half = lattice_graver_basis(Matrix.from_dense(entries), budget, most=most) if most else None
+        left -= STEPS_PER_PAIR * entries.shape[1] * (most if half is None else len(half)) ** 2 / 2
         if half is None or integers.magnitude(half) > LARGEST_ELEMENT:
             return None
         budget.stats["graver_bases"] += 1
@@ -93,5 +116,5 @@ def solve_by_rows(
     solve = next((build for width, build in BUILDS if width >= needed), rows_wide.solve)
     report, cutoff = _Report(record, packed, tree.column_order), packed.cutoff(record.value)
     with suppress(TooWide):
-        solve(packed, tree, scale, cutoff, find_basis, report, budget, allowance, room)
+        solve(packed, tree, scale, TUNING, cutoff, find_basis, report, budget, allowance, room)
         record.close(PROOF)

@@ -34,7 +34,11 @@ class Attempt:
 
     @property
     def prefers_rows(self) -> bool:
-        return not self.tree.by_columns[0] and 0 < self.tree.top_rows <= 16
+        """Few rows above many parts, as against a chain that happens to have been cut in two."""
+        tree = self.tree
+        if tree.by_columns[0] or not 0 < tree.top_rows <= 16:
+            return False
+        return tree.heaviest_path(np.diff(tree.row_start)) <= 2 * tree.top_rows + 16
 
     def tables(self, effort: float) -> Tables | None:
         allowance = ENTRIES * self._allowance(effort)

@@ -151,9 +151,7 @@ def from_tree(matrix: Matrix, tree: Tree, easy: bool) -> Structure:
     own_rows, own_columns = np.diff(tree.row_start) * ~leaves, np.diff(tree.column_start)
     separator = own_rows.copy()
     separator[1:] += (own_columns * tree.by_columns)[:-1]  # a column node's child follows it
-    level = np.zeros(len(nodes) + 1, np.int64)
-    np.add.at(level, tree.after[separator > 0], -1)
-    depth = int(np.cumsum(level[:-1] + (separator > 0)).max())
+    depth = int(tree.heaviest_path(separator > 0))
 
     node_label = np.cumsum(tree.parent == top) - 1
     node_label[: top + 1] = -1

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from graverfold.integers import Index, Ints, Mask
 from graverfold.kernels import separators, sparse
@@ -12,6 +15,7 @@ from graverfold.kernels.budget import Budget
 from graverfold.matrix import Matrix
 
 LARGE_DOMAIN = 16
+SMALL_PART = 2, 12  # a part with no more rows, or no more columns, is a brick
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +49,11 @@ class Tree:
     def top_columns(self) -> int:
         return int(self.column_start[1]) if self.by_columns[0] else 0
 
+    def heaviest_path(self, weights: NDArray[Any]) -> float:
+        """The largest sum of the nodes' weights on a path from the root."""
+        change = weights - np.bincount(self.after, weights)[:-1]
+        return float(change.cumsum().max())
+
 
 def residues(values: Ints) -> Index:
     """Words that are equal where the values are."""
@@ -69,7 +78,7 @@ def separator_tree(
     weight = np.ones(m + n)
     weight[m:] = 1.5 if widths is None else 1 + np.log2(widths + 1) / 4
     first_cut = np.flatnonzero(() if linking is None else linking)
-    parent, after, by_columns, owner = separators.split(matrix, weight, first_cut, budget)
+    parent, after, by_columns, owner = separators.split(matrix, weight, first_cut, SMALL_PART, budget)
     row_start, row_order = sparse.group(owner[:m], len(parent))
     column_start, column_order = sparse.group(owner[m:], len(parent))
     tint = np.zeros(n, np.uint64) if costs is None else residues(costs).view(np.uint64) << 1 >> 1

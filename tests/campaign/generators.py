@@ -150,6 +150,7 @@ def generate(rng):
         rows.append(Row(entries, *((level, level) if rng.random() < equations else sides)))
 
     options = {"threads": rng.choice([1, 1, 1, 2])}
-    if n <= 6 and reach <= 5 and largest <= 3 and not huge and rng.random() < 0.1:
+    is_small = n <= 6 and reach <= 5 and largest <= 3 and not huge
+    if is_small and rng.random() < 0.1 and not any(c.square or c.corners for c in columns):
         options["method"] = "strong"
     return name, Case(columns, rows, rng.choice([1, -1]), rng.randint(-5, 5), options), point

@@ -39,7 +39,8 @@ def answer(case, time_limit=TIME_LIMIT):
     except Exception as error:
         place = traceback.extract_tb(error.__traceback__)[-1]
         kind = f"{type(error).__name__} in {place.name}"
-        raise Fault(case, kind, "".join(traceback.format_exception(error, limit=-4))) from error
+        lines = traceback.format_exception(error, limit=-4, chain=False)
+        raise Fault(case, kind, "".join(lines)) from error
     status = str(result.status)
     if status not in ("optimal", "infeasible", "unbounded"):
         raise Fault(case, "unfinished", f"{status} {dict(result.stats)}")
