@@ -1,12 +1,10 @@
 """Random programs on trees of every nesting, and the means to put each kernel to them alone."""
 
 import itertools
-from dataclasses import replace
 
 import numpy as np
 
 import graverfold as gf
-from graverfold import integers
 from graverfold.kernels.budget import Budget
 from graverfold.record import Record
 from graverfold.reductions.scaling import scaled
@@ -100,7 +98,3 @@ def assert_finds(program, kernel, optimum, **options):
         at_optimum = by_kernel(program, kernel, optimum, **options)[0]
         assert at_optimum.closed
         assert at_optimum.x is None
-
-
-def with_costs(program, linear):
-    return replace(program, objective=replace(program.objective, linear=integers.ints(linear)))
