@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graverfold.integers import Index, Mask
-from graverfold.io import vectors
+from graverfold.io import misprints, vectors
 from graverfold.io.model import NOT_SEPARABLE, UNSUPPORTED, Entries, Model, doubt_negative_upper
 from graverfold.io.source import Positions, Source
 from graverfold.kernels.statements import Kind, Parser, Unexpected
@@ -71,6 +71,8 @@ class LpFile:
         maximize = SENSES.get(source.word(0).lower())
         if maximize is None:
             source.fail(0, "an LP file starts with Minimize or Maximize, not {}")
+        if self._kind(np.array([1]))[0] == Kind.COLON:
+            source.fail(0, "a colon after {} is lp_solve's format, and not CPLEX LP")
         self._sections = self._find_sections()
         _, costs, squares = self._parse("objective")
         rows, terms, products = self._parse("constraints")
@@ -80,18 +82,16 @@ class LpFile:
         used = np.concatenate([costs[3], squares[3], terms[3], bounded[3], integers, binaries])
         self._columns, firsts = source.numbering(used[used >= 0])
         self._size = len(firsts)
-        stray = firsts[np.isin(firsts, np.append(integers, binaries))]
-        source.doubt(
-            stray[np.isin(stray, source.starts[:-1][~source.tokens.indented])],
-            "{} occurs nowhere else; it is read as a variable, and not as a section",
-        )
         objective, offset = self._linear(costs, 1)
         entries, constants = self._linear(terms, rows.shape[1])
         source.doubt(terms[2][terms[3] < 0], "the constant {} is moved to the right-hand side")
         integer = np.zeros(self._size, bool)
         integer[self._column(np.append(integers, binaries))] = True
+        names = source.spell(firsts)
+        only_listed = np.isin(firsts, np.append(integers, binaries))
+        misprints.check_names(source, names, firsts, integer, only_listed)
         self.model = Model(
-            source.spell(firsts),
+            names,
             self._row_names(rows[1]),
             entries,
             *self._row_sides(rows, constants),

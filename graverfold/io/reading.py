@@ -14,7 +14,7 @@ _STARTS_AS_LP = re.compile(rb"\s*+(?:\\|min|max)", re.IGNORECASE)
 
 
 def read(path: str | os.PathLike[str]) -> Problem:
-    """The problem in an MPS, LP or SMPS file, gzipped or not, with every decimal exact."""
+    """The problem in an MPS, LP or SMPS file, packed or not, with every decimal exact."""
     path = Path(path)
     if suffix(path) in companions.SUFFIXES:
         return smps.read_smps(*companions.companions(path))

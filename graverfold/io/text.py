@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import codecs
-import gzip
+import importlib
+import re
 import zlib
 from pathlib import Path
 
 MOST_BYTES = 512 * 2**20
 
+# The modules are imported on demand, since a Python may be built without the last two.
+_PACKERS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
+_PACKED = re.compile(rb"(?P<gzip>\x1f\x8b)|(?P<bz2>BZh\d1AY&SY)|(?P<lzma>\xfd7zXZ\0)")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -44,17 +48,26 @@ def quoted(word: str) -> str:
 
 def suffix(path: Path) -> str:
     """The suffix that names the format, as in model.MPS.gz."""
-    return Path(path.name.lower().removesuffix(".gz")).suffix
+    return (Path(path.stem) if path.suffix.lower() in _PACKERS else path).suffix.lower()
+
+
+def save(path: Path, text: str) -> None:
+    """In UTF-8, packed as the name asks. The same text gives the same bytes."""
+    data = text.encode()
+    if packer := _PACKERS.get(path.suffix.lower()):
+        options = {"compresslevel": 6, "mtime": 0} if packer == "gzip" else {}
+        data = importlib.import_module(packer).compress(data, **options)
+    path.write_bytes(data)
 
 
 def load(path: Path) -> bytes:
-    """The text of a file, gzipped or not, in UTF-8."""
+    """The text of a file, packed or not, in UTF-8."""
     raw = _contents(path)
     if raw.isascii() and b"\0" not in raw:
         return raw
     text = _decoded(path, raw)
     if "\0" in text:
-        raise broken(path, None, "this is neither text nor gzipped text")
+        raise broken(path, None, "this is neither text nor text packed by gzip, bzip2 or xz")
     for odd, plain in _LOOKALIKES.items():
         text = text.replace(odd, plain)
     return text.encode()
@@ -66,15 +79,20 @@ def _contents(path: Path) -> bytes:
         raise too_large
     pieces, size = [], 0
     with path.open("rb") as file:
-        stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+        stream = file
+        damage: tuple[type[Exception], ...] = ()
+        if packed := _PACKED.match(file.peek(10)):
+            packer = importlib.import_module(str(packed.lastgroup))
+            stream = packer.open(file)
+            damage = OSError, EOFError, getattr(packer, "LZMAError", zlib.error)
         try:
             while piece := stream.read(2**24):
                 pieces.append(piece)
                 size += len(piece)
                 if size > MOST_BYTES:
                     raise too_large
-        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-            raise broken(path, None, f"the gzip data is damaged ({error})") from None
+        except damage as error:
+            raise broken(path, None, f"the packed data is damaged ({error})") from None
     return b"".join(pieces)
 
 

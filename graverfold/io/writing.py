@@ -6,7 +6,6 @@ the format cannot say (a third, a name with a blank, a range in LP) is noted in 
 
 from __future__ import annotations
 
-import gzip
 import os
 import re
 from collections.abc import Iterator
@@ -18,7 +17,7 @@ import numpy as np
 from graverfold.integers import Mask
 from graverfold.io import lp, mps, numerals, vectors
 from graverfold.io.spelling import Spelling
-from graverfold.io.text import suffix
+from graverfold.io.text import save, suffix
 from graverfold.problem import Problem, UnsupportedError, data_of, row, variable
 from graverfold.rationals import Rationals
 from graverfold.result import Result, Status
@@ -32,8 +31,11 @@ _TERMS_PER_LINE = 6
 
 
 def write(problem: Problem, path: str | os.PathLike[str], *, fixed: bool = False) -> None:
-    """Save `problem` as .mps or .lp, or either with .gz. `fixed` asks for fixed-column MPS."""
-    path, piecewise = Path(path), data_of(problem).piecewise
+    """Save `problem` as .mps or .lp, packed if .gz, .bz2 or .xz follows.
+
+    `fixed` asks for fixed-column MPS.
+    """
+    piecewise, path = data_of(problem).piecewise, Path(path)
     if piecewise:
         name = variable(problem, min(piecewise))
         raise UnsupportedError(f"{name} has a piecewise cost, which MPS and LP files cannot hold")
@@ -42,8 +44,8 @@ def write(problem: Problem, path: str | os.PathLike[str], *, fixed: bool = False
     elif suffix(path) == ".lp" and not fixed:
         _save(path, _lp_lines(problem))
     else:
-        wanted = ".mps or .mps.gz" if fixed else ".mps, .lp, .mps.gz or .lp.gz"
-        raise ValueError(f"cannot write {path}: the name must end in {wanted}")
+        wanted = ".mps" if fixed else ".mps or .lp"
+        raise ValueError(f"cannot write {path}: the name must end in {wanted}, as in model.mps.gz")
 
 
 def write_solution(problem: Problem, result: Result, path: str | os.PathLike[str]) -> None:
@@ -66,8 +68,7 @@ def write_solution(problem: Problem, result: Result, path: str | os.PathLike[str
 
 
 def _save(path: Path, lines: list[str]) -> None:
-    data = "\n".join([*lines, ""]).encode()
-    path.write_bytes(gzip.compress(data, 6, mtime=0) if path.suffix.lower() == ".gz" else data)
+    save(path, "\n".join([*lines, ""]))
 
 
 class _Words:

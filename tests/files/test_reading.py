@@ -1,4 +1,6 @@
+import bz2
 import gzip
+import lzma
 import warnings
 from decimal import Decimal
 from fractions import Fraction as F
@@ -47,6 +49,8 @@ SAVED_AS = {
     "indented": lambda s: "  " + s.replace("\n", "\n  "),
     "fortran": lambda s: s.replace("2.5E+00", "0.25D+01"),
     "gzip": lambda s: gzip.compress(s.encode("utf-16")),
+    "bzip2": lambda s: bz2.compress(s.encode()),
+    "xz": lambda s: lzma.compress(s.encode()),
 }
 
 
@@ -165,6 +169,9 @@ def test_a_choice_between_solvers_warns(name, old, new, warning, changed, edited
         ("m.mps", "MAX", "UP", 3, "must be MIN or MAX"),
         ("m.mps", "ENDATA\n", "", 26, "cut short"),
         ("m.lp", "Maximize", "Maximal", 2, "starts with Minimize or Maximize"),
+        ("m.lp", "Maximize\n profit:", "max:", 2, "lp_solve"),
+        ("m.lp", "4.5 chairs", "4,5chairs", 3, "decimal mark"),
+        ("m.lp", "+ 3", "+ 3,000", 3, "decimal mark"),
         ("m.lp", "+ 7 tables", "7 tables", 3, "found '7'"),
         ("m.lp", "10.3", "10,3", 5, "one number"),
         ("m.lp", "<= 10.3", "<= 2 stools", 5, "one number"),
@@ -203,9 +210,27 @@ def test_what_cannot_be_solved_is_refused_by_name(name, old, new, cause, edited)
         edited(name, old, new)
 
 
-def test_a_misspelt_section_is_not_silently_a_variable(edited):
-    with pytest.warns(FormatWarning, match="line 13: 'Binarys' occurs nowhere else"):
-        assert edited("m.lp", "End", "Binarys\n tables\nEnd")["variables"][-1] == "Binarys"
+@pytest.mark.parametrize(
+    ("old", "new", "warning"),
+    [
+        ("End", "Binarys\n tables\nEnd", "line 13: 'Binarys' occurs nowhere else"),
+        ("tables stools\n", "Tables stools\n", "line 12: 'Tables' .* only in case"),
+        ("tables stools\n", "tables, stools\n", "line 12: 'tables,' .* one variable"),
+        ("chairs + stools", "2(chairs + stools)", r"line 6: '\(chairs' .* one variable"),
+        ("chairs + stools", "chairs/2 + stools", "line 6: 'chairs/2' .* one variable"),
+        ("chairs + stools", "chairs\u2013stools", "line 6: .* one variable"),
+        ("chairs <= 40", "chairs,tables <= 40", "line 9: 'chairs,tables' .* one variable"),
+        ("+ 3", "+ caf\u00e9 + cafe\u0301", "line 3: .* accents are encoded differently"),
+    ],
+)
+def test_a_misprint_is_not_silently_a_variable(old, new, warning, edited):
+    with pytest.warns(FormatWarning, match=warning):
+        assert len(edited("m.lp", old, new)["variables"]) > 3
+
+
+@pytest.mark.parametrize("name", ["chairs(1,tables)", "chairs[1,2]", "km/h", "Chairs", "café"])
+def test_an_intended_continuous_variable_passes_in_silence(name, edited):
+    assert edited("m.lp", "+ 3", f"+ 3 {name}")["variables"] == (*PLAN["variables"], name)
 
 
 def test_size_limits_and_files_that_are_not_text(tmp_path, monkeypatch):
@@ -215,7 +240,11 @@ def test_size_limits_and_files_that_are_not_text(tmp_path, monkeypatch):
         (b" " * 2**21, "limit of 1 MiB"),
         (gzip.compress(b" " * 2**20) * 100, "limit of 1 MiB"),
         (b"a " * 1001, "limit of 1,000 words"),
-        (gzip.compress(MPS.encode())[:-20], "gzip data is damaged"),
+        (gzip.compress(MPS.encode())[:-20], "packed data is damaged"),
+        (gzip.compress(MPS.encode())[:20] + bytes(99), "packed data is damaged"),
+        (bz2.compress(MPS.encode())[:20] + bytes(999), "packed data is damaged"),
+        (lzma.compress(MPS.encode())[:20] + bytes(99), "packed data is damaged"),
+        (bz2.compress(b" " * 2**21), "limit of 1 MiB"),
         (bytes(range(256)), "neither text"),
         (b"", "empty"),
     ]:

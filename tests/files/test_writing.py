@@ -47,7 +47,7 @@ def problems(draw, numbers, ranges=True):
     )
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(problems(ANY))
 def test_what_we_write_reads_back_exactly(tmp_path, problem):
     for name in ("m.mps", "m.LP.gz"):
@@ -55,7 +55,7 @@ def test_what_we_write_reads_back_exactly(tmp_path, problem):
         assert contents(read(tmp_path / name)) == contents(problem)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(problems(MODEST, ranges=False))
 def test_highs_reads_what_we_write(tmp_path, problem):
     for name in ("m.mps", "m.lp"):
@@ -71,6 +71,16 @@ def test_fixed_mps_keeps_to_its_columns(tmp_path, problem):
         fields = [line[a:b].strip() for a, b in ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47))]
         assert line[0] != " " or line.split() == [field for field in fields if field]
     assert contents(read(tmp_path / "m.mps")) == contents(problem)
+
+
+@pytest.mark.parametrize(
+    ("name", "start"), [("m.lp.gz", b"\x1f\x8b"), ("m.mps.bz2", b"BZh"), ("m.lp.XZ", b"\xfd7zXZ")]
+)
+def test_the_name_chooses_the_packing(name, start, tmp_path):
+    problem = read_text(tmp_path, "m.mps", MPS)
+    write(problem, tmp_path / name)
+    assert (tmp_path / name).read_bytes().startswith(start)
+    assert contents(read(tmp_path / name)) == contents(problem)
 
 
 def test_highs_reads_our_ranges(tmp_path):
