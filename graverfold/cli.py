@@ -16,6 +16,7 @@ import click
 
 import graverfold
 from graverfold.commands_graver import graver
+from graverfold.interfaces.common import Gap, run
 from graverfold.io import read, read_dec, report, write_solution
 from graverfold.io.companions import SUFFIXES
 from graverfold.io.text import suffix
@@ -30,7 +31,7 @@ Exit codes:
   0    done; for solve, proved optimal, infeasible or unbounded
   1    a file is missing or broken, or the model is not supported
   2    the command line is wrong
-  3    solve stopped at the time or memory limit
+  3    stopped at the time or memory limit
   130  interrupted by Ctrl-C"""
 _FILE = click.Path(dir_okay=False, path_type=Path)
 
@@ -50,7 +51,7 @@ class _Commands(click.Group):
         except OSError as error:
             cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
             raise click.ClickException(cause) from None
-        except (ValueError, MemoryError) as error:
+        except (ValueError, MemoryError, ModuleNotFoundError) as error:
             raise click.ClickException(str(error) or "out of memory") from None
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
@@ -150,6 +151,7 @@ def solve(
 ) -> None:
     """Solve the integer program in an MPS, LP or SMPS file.
 
+    A model with no integer variable is solved as a linear program, in fractions.
     Ctrl-C, like a limit, ends the search and prints the best point and bound so far.
 
     \b
@@ -162,7 +164,7 @@ def solve(
     progress = sys.stderr.isatty() if progress is None else progress
     start = time.perf_counter()
     try:
-        result = graverfold.solve(problem, structure=structure, progress=progress, **options)
+        result = run(problem, Gap(), structure=structure, progress=progress, **options)
     except Interrupted as interruption:
         result = interruption.result
     describe = report.as_json if as_json else report.as_text
@@ -196,7 +198,4 @@ def analyze(file: Path, as_json: bool, plot: Path | None, dec: Path | None) -> N
     structure = graverfold.analyze(problem, structure=given)
     click.echo(json.dumps(structure.summary()) if as_json else str(structure))
     if plot:
-        try:
-            draw(structure, plot)
-        except ImportError as error:
-            raise click.ClickException(str(error)) from None
+        draw(structure, plot)

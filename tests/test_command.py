@@ -1,4 +1,7 @@
 import json
+import os
+import re
+import signal
 import subprocess
 import sys
 import threading
@@ -14,6 +17,7 @@ import graverfold as gf
 from graverfold import cli
 from graverfold.progress import ProgressLine
 from tests.files.samples import LP
+from tests.interfaces.programs import needle
 
 DEC = "NBLOCKS 1\nBLOCK 1\nwood\nsets\nMASTERCONSS\norders\n"
 
@@ -55,6 +59,21 @@ def test_other_proved_answers_are_successes(row, status, run):
     assert (done.exit_code, json.loads(done.stdout)["status"]) == (0, status)
 
 
+def test_a_model_without_integers_is_a_linear_program(run):
+    done = run("solve m.lp", "max\n x\nst\n 3 x <= 7\nend")
+    assert "objective  7/3 (about 2.333333333)\n" in done.stdout
+    answer = json.loads(run("solve m.lp --json", "max\n x\nst\n x <= -1\nend").stdout)
+    assert (answer["status"], answer["ray"]) == ("infeasible", None)
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("sslp_5_25_5", "-100.6"), ("sslp_5_25_50", "-121.6")]
+)
+def test_public_stochastic_programs(name, optimum, data, run):
+    done = run(["solve", str(data / "smps" / f"{name}.sto")])
+    assert done.stdout.startswith(f"status     optimal\nobjective  {optimum}\n")
+
+
 def test_a_limit_has_its_own_code_and_keeps_an_old_solution(run):
     Path("m.sol").write_text("old")
     done = run("solve m.lp --time-limit 0 --json -o m.sol")
@@ -67,7 +86,7 @@ def test_ctrl_c_gives_the_best_so_far(run, monkeypatch):
     def interrupted(*_, **__):
         raise gf.Interrupted(gf.Result(gf.Status.INTERRUPTED, np.array([4, 1, 0]), 28, 90))
 
-    monkeypatch.setattr(gf, "solve", interrupted)
+    monkeypatch.setattr(cli, "run", interrupted)
     done = run("solve m.lp -o m.sol")
     assert done.exit_code == 130
     assert done.stdout.startswith("status     interrupted\nobjective  28\nbound      90\n")
@@ -100,10 +119,10 @@ def test_a_mistake_gets_a_message_and_a_code(line, code, message, run):
 
 
 def test_warnings_and_refusals_name_their_cause(run):
-    done = run("solve m.lp", "min\n x + y\nst\n 2 x + 3 y >= 1")
+    done = run("solve m.lp", "min\n x + y\nst\n 3 x + 2 y >= 1\ngen y")
     assert done.exit_code == 1
     warning, error = done.stderr.splitlines()
-    assert warning.startswith("Warning: m.lp, line 4")
+    assert warning.startswith("Warning: m.lp, line 5")
     assert error.startswith("Error: ")
     assert "'x'" in error
 
@@ -116,9 +135,32 @@ def test_analyze(run):
     assert run("analyze m.lp --dec m.dec --plot m.svg").exit_code == 0
 
 
-def test_the_module_runs_as_the_command():
-    done = subprocess.run([sys.executable, "-m", "graverfold", "--version"], capture_output=True)
-    assert done.stdout.decode().split() == ["graverfold", gf.__version__]
+def test_version(run):
+    assert run("--version").stdout == f"graverfold {gf.__version__}\n"
+
+
+def test_a_terminal_gets_the_live_line_and_ctrl_c_the_best_point(tmp_path):
+    pty = pytest.importorskip("pty")
+    p = needle()  # any packing is a point, but only the needle fills every row
+    filling = np.sum(p.A, axis=0)
+    problem = gf.Problem(filling, p.A, row_upper=p.b, upper=1, maximize=True)
+    gf.write(problem, tmp_path / "m.mps")
+    command = [sys.executable, "-m", "graverfold", "solve", tmp_path / "m.mps", "--json"]
+    screen, terminal = pty.openpty()
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's & ignores it
+    child = subprocess.Popen([*command, "--time-limit=60"], stdout=subprocess.PIPE, stderr=terminal)
+    signal.signal(signal.SIGINT, before)
+    with child:
+        os.close(terminal)
+        shown = b""
+        while not re.search(rb"bound \d+  incumbent \d+  gap", shown):
+            shown += os.read(screen, 1000)
+        child.send_signal(signal.SIGINT)
+        answer = json.loads(child.stdout.read())
+    os.close(screen)
+    assert (child.returncode, answer["status"]) == (130, "interrupted")
+    assert (np.dot(p.A, answer["x"]) <= p.b).all()
+    assert np.dot(filling, answer["x"]) == answer["objective"] < answer["bound"]
 
 
 def test_progress_on_request(run):

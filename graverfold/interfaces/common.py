@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from graverfold.result import Event, Result, Status
 from graverfold.solver import solve
 
 DOUBLE = 2**53  # a double holds every integer up to this
+_OPTIONS = list(inspect.signature(solve).parameters)[1:]
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +51,8 @@ def relative_gap(state: Event | Result) -> Fraction | float:
 
 def run(problem: Problem, gap: Gap, **options: Any) -> Result:
     """`solve`, or `solve_lp` for a linear program. Reaching `gap` gives `interrupted`."""
+    if unknown := [name for name in options if name not in _OPTIONS]:
+        raise ValueError(f"graverfold has no option {unknown[0]!r}; it takes {', '.join(_OPTIONS)}")
     data = data_of(problem)
     if not data.integer.any() and data.quadratic is None:
         return solve_lp(problem, time_limit=options.get("time_limit"))

@@ -221,12 +221,15 @@ class _LegacyGraverfold(LegacySolverWrapper, _Graverfold):  # type: ignore[misc]
         return True
 
     def solve(self, model: Any, *arguments: Any, warmstart: bool = False, **keywords: Any) -> Any:
-        before = self.config.time_limit  # the wrapper would keep one call's limit for the next
+        # Pyomo's wrapper would keep one call's limit and options for the next.
+        limit, standing = self.config.time_limit, self.options.value()
         self.config.warmstart = warmstart
         try:
             return super().solve(model, *arguments, **keywords)
         finally:
-            self.config.time_limit = before
+            self.config.time_limit = limit
+            self.options.reset()
+            self.options.set_value(standing)
 
 
 SolverFactory.register("graverfold", doc="Exact solver for block-structured integer programs")(

@@ -11,7 +11,7 @@ import numpy as np
 from graverfold.io import numerals
 from graverfold.problem import Problem
 from graverfold.rationals import Exact
-from graverfold.result import Result
+from graverfold.result import Result, Status
 
 _SHOWN = 20
 
@@ -29,7 +29,8 @@ def _json(value: Any) -> str:
 def as_json(problem: Problem, result: Result, seconds: float) -> str:
     values = {"objective": result.objective, "bound": result.bound}
     exact = {f"exact_{key}": v if v is None else numerals.fraction(v) for key, v in values.items()}
-    rest = {"proof": result.proof, "seconds": round(seconds, 6), "x": result.x, "ray": result.ray}
+    ray = result.ray if result.status == Status.UNBOUNDED else None
+    rest = {"proof": result.proof, "seconds": round(seconds, 6), "x": result.x, "ray": ray}
     return _json(
         {"status": str(result.status), **values, **exact, **rest, "names": problem.variable_names}
     )

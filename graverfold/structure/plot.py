@@ -57,7 +57,8 @@ def _new_figure(*, windowed: bool) -> Figure:
     try:
         from matplotlib.figure import Figure
     except ImportError as error:
-        raise ImportError("a picture needs Matplotlib: pip install 'graverfold[plot]'") from error
+        advice = "a picture needs Matplotlib: pip install 'graverfold[plot]'"
+        raise ModuleNotFoundError(advice) from error
     options: dict[str, Any] = {"figsize": (10, 5.4), "layout": "constrained"}
     if not windowed:
         return Figure(**options)

@@ -121,7 +121,7 @@ def test_sos_is_refused():
     x, y = integers(lp, 2, 0, 5)
     lp += -x - y
     if PULP_4:
-        lp.add_sos_group(1, "pick", {x: 1, y: 2})
+        lp.add_sos_group(pulp._rustcore.SosKind.Sos1, "pick", {x: 1, y: 2})
     else:
         lp.sos1["pick"] = {x: 1, y: 2}
     with pytest.raises(UnsupportedError, match="SOS"):

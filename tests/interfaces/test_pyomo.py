@@ -170,6 +170,21 @@ def test_options_reach_the_solver():
     assert results.incumbent_objective / 10 <= results.objective_bound <= model.cost()
 
 
+def test_the_options_of_one_call_add_to_the_solvers_and_do_not_stay():
+    model, (x,) = blank(1, (2, 5))
+    model.cost = pyo.Objective(expr=x)
+    solver, events = pyo.SolverFactory("graverfold"), []
+    solver.options["callback"] = events.append
+    with pytest.raises(ValueError, match=r"no option 'mipgap'; it takes .*time_limit"):
+        solver.solve(model, options={"mipgap": 0.1})
+    stopped = solver.solve(model, options={"time_limit": 0})
+    assert stopped.solver.termination_condition == "maxTimeLimit"
+    assert solver.solve(model).solver.termination_condition == "optimal"
+    events.clear()
+    solver.solve(model, options={"threads": 1})
+    assert events[-1].objective == 2
+
+
 def test_big_integers_survive():
     big = 10**30 + 1
     model, (x, y) = blank(2, (big, None))
