@@ -13,6 +13,7 @@ from graverfold.integers import WORD, Ints, Mask
 from graverfold.kernels.budget import Budget, Stop
 from graverfold.kernels.lift import project_and_lift
 from graverfold.matrix import Matrix
+from graverfold.reductions.lattice import kernel_basis
 
 Report: TypeAlias = Callable[[int, int], None]
 
@@ -61,8 +62,6 @@ def minimal_vectors(
                 matrix, generated, circuits, _as_words(below), _as_words(above), *options
             )
     if not generated:
-        from graverfold.reductions.lattice import kernel_basis
-
         basis = Matrix.from_dense(kernel_basis(matrix, budget))
         lattice = lattice._replace(matrix=basis, generated=True)
         return minimal_vectors(lattice, budget, circuits=circuits, most=most, report=report)

@@ -50,7 +50,8 @@ def from_step_lengths(solve: BoxSolver, cap: int, lengths: StepLengths) -> Oracl
 
     def oracle(w: Ints, x: Ints, lower: Ints, upper: Ints) -> Ints | None:
         room = rooms(x, lower, upper)
-        best, gain, unclipped = None, 0, []
+        best, gain = None, 0
+        unclipped: list[int] = []
         for length in lengths(room, cap):
             if any(length % shorter == 0 for shorter in unclipped):
                 continue  # every step of this length was a candidate at that one

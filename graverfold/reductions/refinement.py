@@ -48,7 +48,8 @@ class _Split:
         exponents = self.exponents + (_COMFORT - size)
         near = np.ldexp(self.mantissas, np.clip(exponents, -200, _HORIZON))
         beyond = np.clip(exponents - _HORIZON + np.abs(self.mantissas), 0, 2**14)
-        return np.where(exponents > _HORIZON, np.sign(near) * 2**_HORIZON * (2 + beyond / 4), near)
+        far: Floats = np.sign(near) * 2**_HORIZON * (2 + beyond / 4)
+        return np.where(exponents > _HORIZON, far, near)
 
 
 def _equilibrated(matrix: Matrix) -> tuple[Floats, Index]:

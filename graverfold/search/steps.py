@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from graverfold import integers
 from graverfold.graver import oracles
 from graverfold.graver.norms import infinity_norm_bound
 from graverfold.graver.step_lengths import StepLengths, powers_of_two
@@ -17,7 +18,10 @@ from graverfold.kernels.budget import Budget
 from graverfold.matrix import Matrix
 from graverfold.program import Box, Objective, Program
 from graverfold.record import Record
+from graverfold.search.domains import solve_unbounded
 from graverfold.search.driver import optimize
+
+WIDE_STEP = 2**9  # a cap is far above the true g∞: past this, a relaxation first narrows the box
 
 
 def tree_oracle(
@@ -30,7 +34,10 @@ def tree_oracle(
         budget.check()
         budget.stats["step_programs"] += 1
         record = Record(Program(Objective(w), matrix, Box.between(zeros, zeros), box), cutoff)
-        optimize(record, budget)
+        if integers.magnitude(integers.subtract(box.upper, box.lower)) <= WIDE_STEP:
+            optimize(record, budget)
+        else:
+            solve_unbounded(record, budget, lambda window: optimize(window, budget))
         return record.x
 
-    return oracles.from_step_lengths(cheapest, max(1, infinity_norm_bound(matrix, budget)), lengths)
+    return oracles.from_step_lengths(cheapest, infinity_norm_bound(matrix, budget), lengths)
