@@ -203,3 +203,10 @@ def test_the_kernels_keep_every_point_within_the_cutoff():
 def test_public_instances(data, name, value):
     integral = scaled(read(data / name))
     assert integral.cost(searched(integral.program).value) == value
+
+
+def test_a_search_that_runs_out_of_effort_claims_no_proof():
+    given = knapsack(1, n=12)
+    record = Record(given)
+    branch_and_bound(record, Budget(), effort=1e-3)
+    assert not record.closed and record.bound <= optimum(given)

@@ -9,12 +9,12 @@ import pytest
 
 import graverfold as gf
 from tests.campaign import oracles
-from tests.campaign.workers import outcomes
 from tests.campaign.cases import Case, Column, Row
 from tests.campaign.generators import generate
 from tests.campaign.judge import Fault, judge, trial
 from tests.campaign.shrinking import shrunk
 from tests.campaign.variants import variant
+from tests.campaign.workers import outcomes
 
 
 @pytest.mark.parametrize("first", range(0, 200, 50))

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import heapq
 import itertools
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -28,7 +29,7 @@ from graverfold.reductions.linearization import (
 from graverfold.reductions.presolve import presolve
 from graverfold.reductions.tightening import Width
 from graverfold.search.covers import with_covers
-from graverfold.search.handover import Handover, linking_columns
+from graverfold.search.handover import Handover, linking_columns, node_work
 from graverfold.search.node_bounds import FINE, NodeBounds, Vertex
 from graverfold.search.pseudocosts import Pseudocosts
 
@@ -38,6 +39,7 @@ PROPAGATION_ROUNDS = 4
 RELIABLE = 2  # samples after which a pseudo-cost is believed
 MOST_PROBES = 6
 FIRST_NEIGHBOURHOOD, NEIGHBOURHOOD_NODES = 50, 200
+PATIENCE = 20  # times the effort, while the kernels finish every split node
 BYTES_PER_ENTRY = 200  # here and in HiGHS
 
 
@@ -70,11 +72,15 @@ def _cut(bounds: Ints, column: int, split: int, upwards: bool) -> Ints:
 
 
 class _Search:
-    """`most_nodes` makes it a heuristic, with no handovers and no searches of its own."""
+    """`most_nodes` makes it a heuristic, with no handovers and no searches of its own.
+
+    `work` estimates the seconds spent on relaxations.
+    """
 
     def __init__(self, record: Record, budget: Budget, most_nodes: int | None = None) -> None:
         self.record, self.budget, self.most_nodes = record, budget, most_nodes
         self.nodes, self.next_neighbourhood = 0, FIRST_NEIGHBOURHOOD
+        self.work, self.node_work = 0.0, node_work(record.program)
         budget.reserve(BYTES_PER_ENTRY * len(record.program.matrix.data))
         program = with_covers(with_small_coefficients(record.program), budget)
         budget.check()
@@ -101,7 +107,7 @@ class _Search:
             return self.relaxation.dearest
         return (self.record.value - 1 - self.model.offset) // self.model.unit
 
-    def run(self) -> None:
+    def run(self, effort: float = math.inf) -> None:
         heap: list[Node] = []
         stack: list[Node] = []
         held = 0
@@ -114,7 +120,8 @@ class _Search:
             if least is None or least > FINE * self.cutoff:
                 break
             self.record.raise_bound(self.model.offset - self.model.unit * (-least // FINE), PROOF)
-            if self.nodes == self.most_nodes:
+            patience = PATIENCE if self.split_node.always_settles else 1
+            if self.nodes == self.most_nodes or self.work > patience * effort:
                 return
             node = None
             if children and (not heap or self.worth_diving(children[-1], least)):
@@ -154,6 +161,7 @@ class _Search:
     def relaxed(self, bounds: Ints, *, exactly: bool = False) -> Vertex | None:
         """Narrow `bounds` in place and solve the relaxation; None if no cheaper point is there."""
         matrix, width, n = self.matrix, self.width, len(bounds)
+        self.work += self.node_work
         self.any_node.earn()
         self.split_node.earn()
         if not propagation.propagate(
@@ -249,6 +257,7 @@ class _Search:
             search = _Search(part, self.budget, NEIGHBOURHOOD_NODES)
             search.run()
             spent += 40 + search.nodes
+            self.work += search.work
         wait = 4 * spent + self.nodes // 10 if self.record.value == value else 1
         self.next_neighbourhood = self.nodes + wait
 
@@ -289,18 +298,21 @@ def _box(bounds: Ints) -> Box:
     return Box.between(*(integers.narrow(side.copy()) for side in bounds.T))
 
 
-def branch_and_bound(record: Record, budget: Budget) -> None:
-    """Close `record`, whose program has a finite box, or raise `Stop`."""
+def branch_and_bound(record: Record, budget: Budget, effort: float = math.inf) -> None:
+    """Close `record`, whose program has a finite box, if about `effort` seconds' work suffice."""
     program = record.program
     if not program.columns.is_finite:
         raise ValueError("branch and bound needs a finite box")
+    if record.closed:
+        return
     if program.columns.is_empty or program.rows.is_empty:
         record.close("two bounds cross")
     elif program.columns.fixed.all():
         record.offer(program.columns.lower)
         record.close("every variable is fixed")
-    elif not record.closed:
+    else:
         with budget.phase("branching"):
             same = record.equivalent(with_small_costs(program, budget))
-            _Search(same, budget).run()
-            record.close(PROOF)
+            _Search(same, budget).run(effort)
+            if same.closed:
+                record.close(PROOF)
