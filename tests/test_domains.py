@@ -12,11 +12,12 @@ from graverfold import Problem
 from graverfold.kernels.budget import Budget
 from graverfold.program import Box
 from graverfold.record import Record
+from graverfold.reductions import level_sets
 from graverfold.reductions.convex import relax_convex
 from graverfold.reductions.level_sets import Loosened, level_box
 from graverfold.reductions.proximity import proximity_box, proximity_radius
 from graverfold.reductions.scaling import scaled
-from graverfold.search import domains
+from graverfold.search import domains, handover
 from graverfold.search.branching import branch_and_bound
 from graverfold.search.domains import solve_unbounded
 
@@ -139,11 +140,11 @@ def test_level_boxes_lose_no_cheap_point(costs):
                 assert program.objective.at(level.lift(x)) == level.program.objective.at(x)
             continue
         boxes += 1
-        assert level.is_finite
+        assert level.box.is_finite
         if (program.columns.has_lower | program.columns.has_upper).all():  # there is no line
-            assert within(level, points[values < cutoff]).all()
+            assert within(level.box, points[values < cutoff]).all()
         else:
-            assert least_in(program, level) <= values.min()
+            assert least_in(program, level.box) <= values.min()
     assert boxes > 10
 
 
@@ -225,3 +226,23 @@ def test_squares_far_from_their_own_minima(size):
     problem = Problem([0, 0, 0], [[1, 1, 1]], [6 * size + 1], lower=None, quadratic=[2, 3, 6])
     record, _ = solved(scaled(problem).program)
     assert record.x.tolist() == [3 * size + 1, 2 * size, size]
+
+
+@pytest.mark.parametrize("refusal", [1, 2, 3, 5, None])
+def test_trimming_the_balancing_variables_loses_no_point(monkeypatch, refusal):
+    # The last variable, at cost 0, balances a row; the best point has it far from the relaxation.
+    monkeypatch.setattr(level_sets, "_MANY", 1)
+    tries = []
+
+    def settles(record, box, budget, effort):
+        tries.append(box)
+        refused = len(tries) in (1, refusal)
+        return not refused and handover.settles(record, box, budget, effort)
+
+    monkeypatch.setattr(domains, "settles", settles)
+    for sign in (1, -1):
+        tries.clear()
+        A = [[2, 1, -1, 0], [-1000, -500, 0, sign]]
+        bounds = {"lower": [0, 0, 0, None], "upper": [None, 1, 1, None]}
+        record, _ = solved(scaled(Problem([0, 10**4, 7, 0], A, [1, 0], **bounds)).program)
+        assert record.x.tolist() == [1, 0, 1, 1000 * sign] and len(tries) > 1

@@ -18,7 +18,7 @@ import numpy as np
 from flint import fmpq
 
 from graverfold import integers
-from graverfold.integers import Ints, Mask
+from graverfold.integers import Index, Ints, Mask
 from graverfold.kernels.budget import Budget
 from graverfold.program import Box, Hinges, Program
 from graverfold.reductions.basis import Linear, Vertex, primitive
@@ -28,6 +28,15 @@ from graverfold.reductions.pieces import CELLS, Pieces, in_pieces, with_chords
 from graverfold.reductions.repair import solve_linear
 
 _WIDE = 1024  # a narrower range is not worth a linear program
+_MANY = 64  # terms in a row of the tableau
+
+
+@dataclass(frozen=True, slots=True)
+class Level:
+    """`balancing` variables make up for the moves of many others, so their ranges are loose."""
+
+    box: Box
+    balancing: Index
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +49,7 @@ class Loosened:
 
 def level_box(
     program: Program, cutoff: int, raised: Mask, start: Basis | None, budget: Budget
-) -> Box | Loosened:
+) -> Level | Loosened:
     """A finite box that holds an optimum if one is cheaper than `cutoff`, or an easier program.
 
     The relaxation must have an optimum x, of value at most cutoff − 1, that rounds down to 0;
@@ -72,7 +81,9 @@ def level_box(
         pieces.summed(~side * 1) == 0 for side in (own.has_lower, own.has_upper)
     )
     lower, upper = pieces.summed(own.lower) * has_lower, pieces.summed(own.upper) * has_upper
-    return box.intersection(Box(lower, upper, has_lower, has_upper))
+    long = np.array([j for j, row in tableau.items() if len(row) >= _MANY], np.int64)
+    owners = np.searchsorted(pieces.starts, long[long < pieces.starts[-1]], side="right") - 1
+    return Level(box.intersection(Box(lower, upper, has_lower, has_upper)), np.unique(owners))
 
 
 def _priced(

@@ -15,7 +15,7 @@ from typing import TypeAlias
 import numpy as np
 
 from graverfold import integers
-from graverfold.integers import Ints
+from graverfold.integers import Index, Ints
 from graverfold.kernels.budget import Budget
 from graverfold.program import Box, Objective
 from graverfold.rationals import Rationals
@@ -26,11 +26,13 @@ from graverfold.reductions.lattice import divisibility_obstruction
 from graverfold.reductions.level_sets import Loosened, level_box
 from graverfold.reductions.presolve import presolve
 from graverfold.reductions.proximity import proximity_box
+from graverfold.search.handover import settles
 
 SolveFinite: TypeAlias = Callable[[Record], object]
 
 _CHEAP_RADIUS = 8  # windows double up to here, and then square
 _ROOMY_RADIUS = 2**24  # the kernels search a box this wide as fast as any but a cheap window
+_BALANCING_RADIUS, _MOST_BALANCING, _EFFORT = 128, 32, 0.1
 _PROOF = "the relaxation confines an optimum to a box, which holds no better point"
 
 
@@ -130,18 +132,45 @@ class _Search:
                     self.solve(loosened, explore=False)
                     record.close(loosened.proof)
                     return
-                box = near.intersection(level)
+                box, balancing = near.intersection(level.box), level.balancing
             radius *= radius
             if box.is_empty or (searched is not None and _covers(searched, box)):
                 record.close(_PROOF)
             elif _covers(_window(box, radius), box) or _is_ripe(record, box, improved):
-                self._search_last(record, box)
+                self._search_last(record, self._trimmed(record, box, balancing))
             else:
                 searched = _window(box, radius)
                 improved = self._improves(record, searched)
 
-    def _search_last(self, record: Record, box: Box) -> None:
-        reduced = presolve(replace(record.program, columns=box), self.budget)
+    def _trimmed(self, record: Record, box: Box, balancing: Index) -> Box | None:
+        """What the kernels leave of `box`, or None if nothing.
+
+        They drown in the ties that wide `balancing` variables cause. So they search with those
+        held near the relaxation, and then beyond each such bound, where multipliers often suffice.
+        """
+        window = _window(box, _BALANCING_RADIUS)
+        wide = (window.lower != box.lower) | (window.upper != box.upper)
+        held = balancing[wide[balancing]]
+        if not 0 < len(held) <= _MOST_BALANCING or window.is_empty:
+            return box
+
+        def settled(part: Box) -> bool:
+            return record.closed or settles(record, part, self.budget, _EFFORT)
+
+        if settled(box):
+            return None
+        if not settled(_within(box, held, window.lower, window.upper)):
+            return box
+        below, above = integers.subtract(window.lower, 1), integers.add(window.upper, 1)
+        for j in held[:, None]:
+            tails = _within(box, j, box.lower, below), _within(box, j, above, box.upper)
+            if not all(map(settled, tails)):
+                return box
+            box = _within(box, j, window.lower, window.upper)
+        return None
+
+    def _search_last(self, record: Record, box: Box | None) -> None:
+        reduced = box and presolve(replace(record.program, columns=box), self.budget)
         if reduced is None:
             record.close(_PROOF)
             return
@@ -158,6 +187,12 @@ def _is_ripe(record: Record, box: Box, improved: bool) -> bool:
 def _window(box: Box, radius: int) -> Box:
     reach = integers.add(np.zeros(len(box.lower), np.int64), radius)
     return box.intersection(Box.between(-reach, reach))
+
+
+def _within(box: Box, columns: Index, lower: Ints, upper: Ints) -> Box:
+    """`box` with other bounds on these columns."""
+    lower = integers.assigned(box.lower, columns, lower[columns])
+    return Box.between(lower, integers.assigned(box.upper, columns, upper[columns]))
 
 
 def _covers(outer: Box, inner: Box) -> bool:
