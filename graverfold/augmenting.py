@@ -5,9 +5,11 @@ Matrices and vectors hold integers of any size, and bounds are finite. Scalars b
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from graverfold import integers, rationals
+from graverfold.arguments import whole_number
 from graverfold.graver import oracles
 from graverfold.graver.augmentation import augmentations, into_bounds
 from graverfold.graver.oracles import UsersOracle
@@ -19,6 +21,7 @@ from graverfold.program import Box
 from graverfold.reductions import lattice
 from graverfold.search.steps import tree_oracle
 
+MOST_LENGTHS = 10**6
 _LENGTHS: dict[str, StepLengths] = {"tight": tight_lengths, "powers_of_two": powers_of_two}
 
 
@@ -81,10 +84,11 @@ def step_lengths(x: Any, lower: Any, upper: Any, M: int, *, lengths: str = "tigh
     [1, 6, 10, 20]
     """
     point, box = _point_in_box(x, lower, upper, None)
-    cap = int(rationals.whole_vector(M, "M", 1, per="matrix")[0])
-    if cap < 1:
-        raise ValueError(f"M must be at least 1, not {cap}")
-    return list(_lengths(lengths)(rooms(point, box.lower, box.upper), cap))
+    cap, room = whole_number(M, "M", least=1), rooms(point, box.lower, box.upper)
+    # The quotients ⌊room / μ⌋ all differ up to μ = √room.
+    if lengths == "tight" and min(cap, math.isqrt(integers.magnitude(room))) > MOST_LENGTHS:
+        raise ValueError(f'there are over {MOST_LENGTHS:,} lengths; use lengths="powers_of_two"')
+    return list(_lengths(lengths)(room, cap))
 
 
 def basis_oracle(basis: Any) -> UsersOracle:
@@ -94,7 +98,11 @@ def basis_oracle(basis: Any) -> UsersOracle:
 
 
 def graver_best_oracle(A: Any, *, lengths: str = "tight") -> UsersOracle:
-    """An `oracle(w, x, lower, upper)` for A that solves one small program per step length."""
+    """An `oracle(w, x, lower, upper)` for A that solves one small program per step length.
+
+    "tight" gains as much as any Graver step, at up to 2·n·`structure_bound(A)` lengths a call.
+    "powers_of_two" gains at least half of that, and is the one to use in a wide box.
+    """
     matrix, chosen = integer_matrix(A), _lengths(lengths)
     return _validating(tree_oracle(matrix, Budget(), chosen), matrix.shape[1])
 

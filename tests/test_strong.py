@@ -9,12 +9,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks.families import instance
 from graverfold import augmenting, integers
 from graverfold.graver.augmentation import into_bounds
 from graverfold.graver.basis import graver_basis
 from graverfold.problem import Problem, UnsupportedError
 from graverfold.program import Box
 from graverfold.solver import solve
+from graverfold.structure.blocks import nfold
 
 seeds = st.integers(0, 2**32)
 PATTERNS = {
@@ -94,6 +96,25 @@ def test_both_methods_agree_without_bounds(seed):
 def test_known_pitfalls(problem, status, objective):
     result = solve(problem, method="strong")
     assert (result.status, result.bound) == (status, objective)
+
+
+@pytest.mark.parametrize(("family", "kernel"), [("nfold", "rows"), ("twostage", "columns")])
+def test_fifty_blocks_are_solved_by_steps_from_their_kernel(family, kernel):
+    problem = instance(family, 50).problem()
+    result = solve(problem, method="strong")
+    assert (result.status, result.objective) == ("optimal", solve(problem).objective)
+    assert f"{kernel}_seconds" in result.stats and "nodes" not in result.stats
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_box_wider_than_the_cap_agrees_with_an_explicit_basis(seed):
+    rng, size = random.Random(seed), 10**25
+    A = nfold([[1, 0, 2, 0], [0, 1, 0, 1]], [[1, 2, 3, 1]], 3).toarray()
+    c, x, room = (np.array([rng.randint(0, size) for _ in A.T], object) for _ in range(3))
+    problem = Problem(c - size // 2, A, A @ x, upper=x + room)
+    expected = solve(problem, method="strong", oracle=augmenting.basis_oracle(graver_basis(A)))
+    result = solve(problem, method="strong")
+    assert (result.status, result.objective) == ("optimal", expected.objective)
 
 
 def test_a_coordinate_in_range_stays_there():
@@ -176,6 +197,7 @@ def test_the_public_parts_chain_into_a_solver():
     [
         (lambda: augmenting.step_lengths([5], 0, 3, 1), r"x\[0\] is 5, outside \[0, 3\]"),
         (lambda: augmenting.step_lengths([1], 0, 3, 0), "M must be at least 1"),
+        (lambda: augmenting.step_lengths([1], 0, 10**30, 10**30), "over 1,000,000 lengths"),
         (lambda: augmenting.graver_best_oracle([[1]], lengths="all"), "lengths must be"),
         (lambda: augmenting.feasible_point([[1]], [1], 0, np.inf), r"upper\[0\] is infinite"),
         (lambda: augmenting.integer_solutions([[0.5]], [1]), "not an integer"),
@@ -235,6 +257,19 @@ def test_a_step_uphill_is_an_error():
 def test_a_step_that_gains_nothing_ends_the_search():
     result = solve(Problem([2, 1], [[1, 1]], [3]), method="strong", oracle=lambda *_: [0, 0])
     assert result.objective == 3
+
+
+@pytest.mark.parametrize(
+    ("problem", "start"),
+    [
+        (Problem([2, 1], [[2, 3]], [31]), [14, 1]),  # the oracle never reaches the bounds
+        (Problem([-1, 0], [[2, -3]], [1], lower=[0, 2]), [5, 3]),  # likewise, and it is unbounded
+        (Problem([1, 5, 1], [[1, 2, 3]], [32]), [2, 0, 10]),  # it stops at a dearer point
+    ],
+)
+def test_a_start_that_refutes_the_oracle_is_not_called_optimal(problem, start):
+    with pytest.raises(ValueError, match="start shows that an improving step exists"):
+        solve(problem, method="strong", start=start, oracle=lambda *_: None)
 
 
 def test_what_the_method_cannot_take_is_refused():

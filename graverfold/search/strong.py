@@ -55,6 +55,12 @@ def _with_narrow_slacks(box: Box, given: Program) -> Box:
     return box.intersection(joined(own, Box.between(least, most)))
 
 
+def _refuse_if_beaten(record: Record, optimum: int | None) -> None:
+    """The user's start refutes an oracle that ended on a dearer point, or on none."""
+    if record.value is not None and (optimum is None or record.value < optimum):
+        raise ValueError("the oracle returned None, but start shows that an improving step exists")
+
+
 def solve_strongly(
     record: Record,
     budget: Budget,
@@ -110,6 +116,7 @@ def solve_strongly(
         start = integers.add(origin, z)
         x = into_bounds(ask, start, box, lambda x: report("feasibility_augmentations", x))
         if x is None:
+            _refuse_if_beaten(record, None)
             record.close(f"no Graver step leads into the bounds{by_whom}")
             return None
         record.offer(integers.narrow(x[:own]))
@@ -125,9 +132,11 @@ def solve_strongly(
 
     # Step 5: augment to an optimum.
     with budget.phase("augmentation"):
-        for point in augmentations(ask, w, x, box):
-            record.offer(integers.narrow(point[:own]))
-            report("augmentations", point)
+        best = x
+        for best in augmentations(ask, w, x, box):
+            record.offer(integers.narrow(best[:own]))
+            report("augmentations", best)
+    _refuse_if_beaten(record, program.objective.at(best))
     proof = f"no Graver step improves{by_whom}"
     record.close(proof)
     record.proof = proof
