@@ -47,6 +47,8 @@ def solve_lp(
         return _solved(problem, method, budget)
     except Stop as stop:
         return Result(Status(stop.status), stats=_stats(budget))
+    except MemoryError:
+        return Result(Status.MEMORY_LIMIT, stats=_stats(budget))
     except KeyboardInterrupt:
         raise Interrupted(Result(Status.INTERRUPTED, stats=_stats(budget))) from None
 

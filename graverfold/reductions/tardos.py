@@ -20,11 +20,11 @@ import numpy as np
 from flint import fmpq
 
 from graverfold import integers
-from graverfold.integers import Ints
+from graverfold.integers import Ints, Mask
 from graverfold.kernels.budget import Budget
 from graverfold.matrix import Matrix
 from graverfold.program import Box
-from graverfold.reductions.basis import Linear, Outcome, Vertex, as_rationals
+from graverfold.reductions.basis import Linear, Outcome, Vertex
 from graverfold.reductions.elimination import Number, Numbers
 from graverfold.reductions.highs import AT_LOWER, AT_UPPER, BASIC, Basis
 from graverfold.reductions.repair import solve_linear
@@ -88,8 +88,7 @@ class _Rounds:
             if not vertex.dual_error:
                 return Outcome(Status.OPTIMAL, vertex)
             # Rounded against each open side, so that an improving ray is one for the true costs.
-            down, up = self._rounded(vertex.reduced_costs, vertex.dual_error)
-            costs = np.where(bounds.has_lower, up, down)
+            costs = self._rounded(vertex.reduced_costs, vertex.dual_error, bounds.has_lower)
             # Room around the basic variables makes the duals unique, so that all optimal duals of
             # the small program are near. It is too little to make an infeasible basis feasible.
             lower = integers.multiply(bounds.lower, self.reach)
@@ -109,9 +108,9 @@ class _Rounds:
         vertex, bounds = Vertex(lp, start, self.budget), lp.bounds
         while vertex.primal_error:
             # Rounded outwards, so that a Farkas vector is one for the true bounds.
-            lower, _ = self._rounded(bounds.lower - vertex.z, vertex.primal_error)
-            _, upper = self._rounded(bounds.upper - vertex.z, vertex.primal_error)
-            lower, upper = lower * bounds.has_lower, upper * bounds.has_upper
+            z, error = vertex.z, vertex.primal_error
+            lower = self._rounded((bounds.lower - z) * bounds.has_lower, error, up=False)
+            upper = self._rounded((bounds.upper - z) * bounds.has_upper, error, up=True)
             # A push towards the present bounds makes this vertex the unique optimum, so that all
             # optima of the small program are near. It is too weak to change a reduced cost's sign.
             push = (vertex.basis == AT_LOWER) * 1 - (vertex.basis == AT_UPPER)
@@ -123,11 +122,14 @@ class _Rounds:
             vertex = Vertex(lp, outcome.vertex.basis, self.budget)
         return Outcome(Status.OPTIMAL, vertex)
 
-    def _rounded(self, values: Numbers, error: Number) -> tuple[Ints, Ints]:
-        """The floors and ceilings of the magnified values, cut off at `far`."""
-        far = fmpq(self.far)
-        magnified = as_rationals(np.clip(values * (fmpq(self.grid) / error), -far, far))
-        return magnified.floor_times(), magnified.ceil_times()
+    def _rounded(self, values: Numbers, error: Number, up: Mask | bool) -> Ints:
+        """The magnified values, rounded `up` or else down, and cut off at `far`."""
+        factor, rounded = fmpq(self.grid) / error, []
+        for value, upwards in zip(values.tolist(), np.broadcast_to(up, len(values)), strict=True):
+            self.budget.check()  # on a large matrix each product has thousands of digits
+            magnified = value * factor
+            rounded.append(int(magnified.ceil() if upwards else magnified.floor()))
+        return integers.ints([min(max(whole, -self.far), self.far) for whole in rounded])
 
     def _solve_small(self, lp: Linear, start: Basis) -> Outcome:
         stats, data = self.budget.stats, (lp.costs, lp.bounds.lower, lp.bounds.upper)
