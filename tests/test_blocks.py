@@ -96,7 +96,7 @@ def test_entries_beyond_int64_stay_exact(entry):
     [
         (lambda: nfold([[1]], [[1]]), "give n"),
         (lambda: nfold([[1]], [[1]], 0), "at least 1"),
-        (lambda: nfold([[1]], [[1]], 2.5), "not an integer"),
+        (lambda: nfold([[1]], [[1]], 2.5), "n must be an integer"),
         (lambda: nfold([1, 2], [[1, 2]], 2), "A1 must have two dimensions"),
         (lambda: nfold([[1]], [[[1]], [[2]]], 3), "A2 lists 2 blocks, but needs 3"),
         (lambda: nfold([[1]], [[[1]], [[2, 3]]]), r"A2\[1\] has 2 columns.*A1, which has 1"),

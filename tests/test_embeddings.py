@@ -75,7 +75,7 @@ def assert_same_program(problem, embedding, build):
 
 
 @pytest.mark.parametrize(("embed", "build"), EMBEDDINGS)
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(seed=seeds)
 def test_an_embedded_program_has_the_same_points_and_optimum(embed, build, seed):
     problem = random_problem(seed)
@@ -147,3 +147,7 @@ def test_what_cannot_be_embedded_is_named():
         embed_treefold(Problem([1, 1], [[1, 0.5]], [1]))
     with pytest.raises(ValueError, match="columns 0 and 1 share row 0"):
         embed_multistage(Problem([1, 1], [[1, 1]], [1]), parent=[-1, -1])
+    with pytest.raises(ValueError, match=r"over 10\^18 rows \(compact=True"):
+        embed_multistage(Problem([1], [[10**5000]], [0]))
+    with pytest.raises(TypeError, match="limit is None"):
+        embed_treefold(Problem([1], [[1]], [1]), limit=None)

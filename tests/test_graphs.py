@@ -108,3 +108,14 @@ def test_conversions_name_what_is_not_covered():
         incidence_forest(A, [-1, 0, 0])
     with pytest.raises(ValueError, match="'primal' or 'dual'"):
         incidence_forest(A, [-1, 0, 1], graph="rows")
+
+
+def test_what_is_no_graph_or_no_decomposition_is_named():
+    for given_graph in (Problem([1, 1], np.eye(2), 1), {0: [1], 1: [0]}, None):
+        with pytest.raises(TypeError, match="must be a square matrix or a NetworkX graph"):
+            treedepth(given_graph)
+    with pytest.raises(TypeError, match="expected a TreeDecomposition, not list"):
+        check_decomposition(nx.path_graph(2), [[0, 1]])
+    for bag in (1, ["a"], [0.5]):
+        with pytest.raises(TypeError, match="bag 1 must hold vertex numbers"):
+            TreeDecomposition([[0], bag], [-1, 0])

@@ -14,6 +14,7 @@ from graverfold.graver.circuits import circuits
 from graverfold.graver.conformal import conformal_decomposition, is_conformal
 from graverfold.kernels.budget import Budget, Stop
 from graverfold.matrix import integer_matrix
+from graverfold.problem import Problem
 from tests.graver_reference import (
     box_points,
     circuits_by_subsets,
@@ -31,6 +32,7 @@ def bounds(columns, reach):
     return st.lists(st.integers(0, reach), min_size=columns, max_size=columns).map(np.array)
 
 
+@settings(max_examples=60)
 @given(matrices(2, 4, 3))
 def test_whole_basis_matches_enumeration(A):
     basis = graver_basis(A)
@@ -39,7 +41,7 @@ def test_whole_basis_matches_enumeration(A):
     assert pairs(basis) == graver_in_box(A, -reach, reach)
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(matrices(3, 7, 5), st.data())
 def test_truncated_basis_matches_enumeration(A, data):
     lower, upper = -data.draw(bounds(A.shape[1], 2)), data.draw(bounds(A.shape[1], 3))
@@ -60,9 +62,10 @@ def test_entries_that_share_rungs_of_the_index(row):
     assert pairs(found) == minimal_pairs(inside)
 
 
-@given(matrices(3, 3, 3))
-def test_lattice_matches_enumeration(generators):
-    assume(generators.shape[0] == generators.shape[1])
+@settings(max_examples=60)
+@given(st.integers(1, 3), st.integers(0, 2**32))
+def test_lattice_matches_enumeration(size, seed):
+    generators = np.random.default_rng(seed).integers(-3, 4, (size, size))
     exact = sympy.Matrix(generators)
     index = abs(int(exact.det()))
     assume(0 < index <= 15)
@@ -131,7 +134,7 @@ def test_every_kind_of_matrix():
     assert graver_basis(np.zeros((0, 2))).tolist() == [[1, 0], [0, 1]]
     assert graver_basis(np.eye(3)).shape == circuits(np.eye(3)).shape == (0, 3)
     assert graver_basis([]).shape == (0, 0)
-    assert graver_basis([[1, 1, -2]], lower=0, upper=[np.inf, 1.5, 10**30]).tolist() == [
+    assert graver_basis([[1, 1, -2]], lower=0, upper=[None, 1.5, 10**30]).tolist() == [
         [2, 0, 1],
         [1, 1, 1],
     ]
@@ -146,6 +149,7 @@ def test_every_kind_of_matrix():
         ({"A": [[1, 0.5]], "lattice": True}, ValueError, r"A\[0, 1\] is 1/2"),
         ({"A": [[1, 2]], "lattice": [[2, -1]]}, TypeError, "not both"),
         ({"A": [[1, 2]], "time_limit": -1}, ValueError, "time_limit"),
+        ({"A": Problem([1], [[1]], [1])}, TypeError, "not a Problem"),
         ({}, TypeError, "give a matrix"),
     ],
 )

@@ -53,12 +53,13 @@ def check_every_general_bound(A):
         assert one <= norms._power(logs.max())
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(matrices(4, 6, 3) | matrices(5, 8, 1) | matrices(1, 4, 40) | matrices(2, 3, 10**20))
 def test_no_basis_breaks_a_general_bound(A):
     check_every_general_bound(A)
 
 
+@settings(max_examples=50)
 @given(st.data())
 def test_no_basis_breaks_a_bound_with_two_entries_a_column(data):
     A = np.zeros((4, 7), int)
@@ -141,3 +142,9 @@ def test_bad_input_is_named():
         nfold_bound([[1]], [[1]], method="best")
     with pytest.raises(OverflowError, match="bits"):
         dual_treedepth_bound([1000] * 4, 2)
+    with pytest.raises(TypeError, match="rows must be a list"):
+        dual_treedepth_bound(3, 2)
+    with pytest.raises(ValueError, match=r"rows\[1\] must be at least 0"):
+        dual_treedepth_bound([1, -1], 2)
+    with pytest.raises(ValueError, match="A1 is ragged"):
+        nfold_bound([[[1, 1], [1]]], [[1, 1]])

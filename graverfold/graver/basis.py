@@ -14,6 +14,7 @@ from graverfold.graver.lifting import Lattice, listed, minimal_vectors
 from graverfold.integers import Ints
 from graverfold.kernels.budget import Budget
 from graverfold.matrix import Matrix, integer_matrix, rational_matrix
+from graverfold.problem import Problem
 
 
 def lattice_graver_basis(
@@ -30,6 +31,10 @@ def lattice_graver_basis(
 
 def kernel_matrix(A: Any) -> Matrix:
     """An integer matrix with the kernel of A, which may hold fractions."""
+    if isinstance(A, Problem):
+        raise TypeError(
+            "A must be a matrix, not a Problem: pass its A, with a slack column for each inequality"
+        )
     return rational_matrix(A).scaled()[0]
 
 
@@ -47,6 +52,8 @@ def _reach(bounds: Any, name: str, side: int, columns: int) -> Ints | None:
     """How far from 0 the bounds on one side let each entry go; -1 where without limit."""
     if bounds is None:
         return None
+    if isinstance(bounds, list | tuple) or getattr(bounds, "dtype", None) == np.dtype(object):
+        bounds = [side * np.inf if bound is None else bound for bound in bounds]
     given = rationals.vector(bounds, name, columns, per="column")
     outward = rationals.Rationals(side * given.numerators, given.denominators)
     if (wrong := np.flatnonzero(outward.numerators < 0)).size:

@@ -8,19 +8,20 @@ bases of blocks: they are for matrices of modest size.
 from __future__ import annotations
 
 import math
-import operator
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from graverfold import integers
+from graverfold import integers, rationals
+from graverfold.arguments import whole_number
 from graverfold.graver.basis import kernel_matrix, lattice_graver_basis
 from graverfold.graver.lifting import limited
 from graverfold.graver.norms import infinity_norm_bound
 from graverfold.integers import Ints
 from graverfold.kernels.budget import Budget
 from graverfold.matrix import Matrix, integer_matrix
+from graverfold.structure.blocks import is_list_of_blocks
 
 MOST_BITS = 2**22
 
@@ -97,10 +98,10 @@ def dual_treedepth_bound(rows: Sequence[int], largest: int) -> int:
     From the leaves up, r rows turn a bound c into c·(2rΔc + 1)^r. The blocks may all differ. Dual
     treedepth d is the case of d levels of one row.
     """
-    counts, largest = [operator.index(count) for count in rows], operator.index(largest)
-    if min([largest, *counts]) < 0:
-        raise ValueError("the numbers of rows and the largest entry cannot be negative")
-    bound = 1
+    if rationals.as_array(rows, "rows").ndim != 1:
+        raise TypeError("rows must be a list with the rows of a node at each depth, as [1] * d")
+    counts = [whole_number(count, f"rows[{k}]", least=0) for k, count in enumerate(rows)]
+    largest, bound = whole_number(largest, "largest", least=0), 1
     for count in reversed(counts):
         if count * (2 * count * largest * bound).bit_length() > MOST_BITS:
             raise OverflowError(f"the bound has more than {MOST_BITS:,} bits")
@@ -156,12 +157,6 @@ def graver_complexity(A1: Any, A2: Any, *, time_limit: float | None = None) -> i
         return _complexity(_images(linking, _basis(brick, budget)), budget)
 
 
-def _blocks(given: Any) -> list[Any]:
-    """A list of matrices as it is, and one matrix as a list."""
-    listed = isinstance(given, list | tuple) and len(given) > 0 and len(np.shape(given[0])) == 2
-    return list(given) if listed or getattr(given, "ndim", 2) == 3 else [given]
-
-
 def nfold_bound(
     A1: Any,
     A2: Any,
@@ -178,7 +173,9 @@ def nfold_bound(
     """
     if method not in ("steinitz", "complexity", "columns"):
         raise ValueError(f"method must be 'steinitz', 'complexity' or 'columns', not {method!r}")
-    tops, bricks = _blocks(A1), _blocks(A2)
+    tops, bricks = (list(given) if is_list_of_blocks(given) else [given] for given in (A1, A2))
+    if not (tops and bricks):
+        raise ValueError("A1 and A2 need at least one block each")
     if 1 not in (len(tops), len(bricks)) and len(tops) != len(bricks):
         raise ValueError(f"A1 has {len(tops)} blocks, but A2 has {len(bricks)}")
     kinds = range(max(len(tops), len(bricks)))

@@ -7,10 +7,10 @@ integer vector whose size depends on n and N alone, and decides every sign that 
 from __future__ import annotations
 
 import math
-import numbers
 from typing import Any
 
 from graverfold import integers, rationals
+from graverfold.arguments import whole_number
 from graverfold.integers import Ints
 from graverfold.kernels.budget import Budget
 from graverfold.reductions.lattice import lll, lll_capacity
@@ -78,9 +78,6 @@ def frank_tardos(w: Any, N: int) -> Ints:
     >>> frank_tardos([10**100 + 1, 10**100, -(10**50)], 4).tolist()
     [13, 12, -4]
     """
-    if isinstance(N, bool) or not isinstance(N, numbers.Integral):
-        raise TypeError(f"N must be an integer, not {N!r}")
-    if N < 1:
-        raise ValueError(f"N must be at least 1, not {N}")
+    N = whole_number(N, "N", least=1)
     exact = rationals.finite_vector(w, "w")
-    return equivalent_costs(exact.floor_times(exact.common_denominator()), int(N), Budget())
+    return equivalent_costs(exact.floor_times(exact.common_denominator()), N, Budget())

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from graverfold import integers
+from graverfold.graver.basis import kernel_matrix
 from graverfold.graver.norms import infinity_norm_bound
 from graverfold.kernels.budget import Budget
-from graverfold.matrix import Matrix, rational_matrix
+from graverfold.matrix import Matrix
 from graverfold.program import Box, Program
 from graverfold.rationals import Rationals
 from graverfold.reductions.slacks import with_slacks
@@ -46,7 +47,7 @@ def proximity_radius(A: Any) -> int:
     >>> proximity_radius([[2, 3]])
     3
     """
-    return _by_circuits(rational_matrix(A).scaled()[0], Budget())
+    return _by_circuits(kernel_matrix(A), Budget())
 
 
 def proximity_box(program: Program, point: Rationals, budget: Budget) -> Box:

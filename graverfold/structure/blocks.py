@@ -17,6 +17,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from graverfold import integers, rationals
+from graverfold.arguments import whole_number
 from graverfold.integers import Index
 from graverfold.kernels import machine, sparse
 from graverfold.matrix import RationalMatrix, rational_matrix
@@ -118,7 +119,7 @@ def multistage(blocks: Sequence[Any], branching: Sequence[Any]) -> Any:
     return _assemble(*_tree(blocks, branching), transpose=True)
 
 
-def _is_list_of_blocks(given: Any) -> bool:
+def is_list_of_blocks(given: Any) -> bool:
     if isinstance(given, np.ndarray) and given.ndim == 3:
         return True
     if not isinstance(given, list | tuple) or not given:
@@ -144,7 +145,7 @@ def _stacked_entries(stack: Any, members: Index, name: str) -> tuple[Index, ...]
 
 
 def _read(given: Any, name: str) -> _Blocks:
-    listed = _is_list_of_blocks(given)
+    listed = is_list_of_blocks(given)
     given = given if listed else [given]
     shapes = np.empty((len(given), 2), np.int64)
     parts = []
@@ -188,7 +189,7 @@ def _leaf_count(levels: list[_Blocks], n: int | None) -> Index:
         if not lists:
             raise ValueError("give n, the number of blocks, or a list of blocks")
         n = lists[0]
-    return _child_counts(n, "n", 1)
+    return _child_counts(whole_number(n, "n", least=1), "n", 1)
 
 
 def _child_counts(given: Any, name: str, nodes: int) -> Index:

@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 
 from graverfold import integers, rationals
+from graverfold.arguments import whole_number
 from graverfold.integers import Index, Ints
 from graverfold.kernels import forests
 from graverfold.matrix import Matrix, integer_matrix
@@ -152,7 +153,8 @@ def embed_multistage(
     else:
         base = 2 * largest + 1
         count = base ** min(width, 64)  # a lower bound that is far past any limit
-        size += f" {base}^{width} rows (compact=True keeps only those that occur)"
+        power = f"{base}^{width}" if base < 10**18 else _shown(base)
+        size += f" {power} rows (compact=True keeps only those that occur)"
         _refuse_past(limit, stages.leaves * count * (width + 1), size)
         powers = base ** np.arange(width)
         vectors = np.arange(count)[:, None] // powers % base - largest
@@ -222,9 +224,12 @@ def _whole_matrix(problem: Problem) -> Matrix:
 
 
 def _refuse_past(limit: int, size: int, what: str) -> None:
-    if size > limit:
-        shown = f"{size:,}" if size < 10**18 else "over 10^18"
-        raise ValueError(f"the embedding passes the limit of {limit:,}, with {shown} {what}")
+    if size > (most := whole_number(limit, "limit", least=0)):
+        raise ValueError(f"the embedding passes the limit of {most:,}, with {_shown(size)} {what}")
+
+
+def _shown(size: int) -> str:
+    return f"{size:,}" if size < 10**18 else "over 10^18"
 
 
 def _with_identity(block: Ints) -> Any:

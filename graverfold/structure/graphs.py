@@ -17,9 +17,9 @@ from graverfold.problem import Problem, data_of
 BYTES_PER_EDGE = 40  # for each direction, at the peak of the product
 
 
-def matrix_of(given: Any, name: str = "A") -> Matrix:
+def matrix_of(given: Any) -> Matrix:
     """A matrix with the non-zero pattern of a `Problem` or of any matrix."""
-    exact = data_of(given).matrix if isinstance(given, Problem) else rational_matrix(given, name)
+    exact = data_of(given).matrix if isinstance(given, Problem) else rational_matrix(given)
     return exact.numerators
 
 
@@ -81,7 +81,12 @@ def simple_graph(adjacency: Any) -> Matrix:
         number = {node: k for k, node in enumerate(adjacency.nodes)}
         ends = np.fromiter((number[end] for edge in adjacency.edges() for end in edge), np.int64)
         return from_scipy(_from_edges(ends.reshape(-1, 2).T, len(number)))
-    matrix = matrix_of(adjacency, "adjacency")
+    if adjacency is None or isinstance(adjacency, Problem | dict):
+        raise TypeError(
+            f"adjacency must be a square matrix or a NetworkX graph, not {type(adjacency).__name__}"
+            "; for a Problem, take its primal_graph, dual_graph or incidence_graph"
+        )
+    matrix = rational_matrix(adjacency, "adjacency").numerators
     if matrix.shape[0] != matrix.shape[1]:
         raise ValueError(
             f"adjacency must be square, but has shape {matrix.shape}; for a constraint matrix, "

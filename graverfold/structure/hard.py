@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from graverfold import integers, rationals
+from graverfold.arguments import whole_number
 from graverfold.problem import Problem
 
 
@@ -17,9 +18,7 @@ def doubling_matrix(n: int) -> Any:
     >>> doubling_matrix(3).toarray().tolist()
     [[2, -1, 0], [0, 2, -1]]
     """
-    n = int(rationals.whole_vector(n, "n", 1, per="matrix")[0])
-    if n < 2:
-        raise ValueError(f"n must be at least 2, not {n}")
+    n = whole_number(n, "n", least=2)
     return sp.diags_array([2, -1], offsets=[0, 1], shape=(n - 1, n), dtype=np.int64).tocsr()
 
 
@@ -36,7 +35,7 @@ def subset_sum_program(numbers: Any, target: int) -> Problem:
     sizes = rationals.whole_vector(numbers, "numbers")
     if (sizes < 0).any():
         raise ValueError(f"numbers[{np.argmax(sizes < 0)}] is negative")
-    goal = int(rationals.whole_vector(target, "target", 1, per="program")[0])
+    goal = whole_number(target, "target")
     n, bits = len(sizes), max(1, integers.magnitude(sizes).bit_length())
     powers = integers.ints([1 << j for j in range(bits)])
     x = np.arange(n)

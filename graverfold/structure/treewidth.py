@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterable
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from graverfold import rationals
+from graverfold import integers
 from graverfold.integers import Index, Mask
 from graverfold.kernels import forests
 from graverfold.kernels.budget import Budget
@@ -17,11 +18,18 @@ from graverfold.matrix import Matrix
 from graverfold.structure.graphs import Forest, oriented, simple_graph
 
 
+def _bag(members: Iterable[int], number: int) -> tuple[int, ...]:
+    try:
+        return tuple(sorted(set(map(operator.index, members))))
+    except TypeError:
+        raise TypeError(f"bag {number} must hold vertex numbers, but is {members!r}") from None
+
+
 class TreeDecomposition:
     """Bags of vertex numbers, and the parent of each bag, which is -1 at a root."""
 
     def __init__(self, bags: Iterable[Iterable[int]], parent: Any) -> None:
-        self.bags = tuple(tuple(sorted(set(bag))) for bag in bags)
+        self.bags = tuple(_bag(members, k) for k, members in enumerate(bags))
         self.parent = Forest.from_parents(parent, len(self.bags), "bag").parent
 
     @property
@@ -67,10 +75,12 @@ class _Placement:
     """Where each of `count` vertices lies in a decomposition. Its bags must form one subtree."""
 
     def __init__(self, decomposition: TreeDecomposition, count: int, vertex: str) -> None:
+        if not isinstance(decomposition, TreeDecomposition):
+            raise TypeError(f"expected a TreeDecomposition, not {type(decomposition).__name__}")
         bags = decomposition.bags
         self.forest = Forest.from_parents(decomposition.parent, len(bags), "bag")
         owner = np.repeat(np.arange(len(bags)), np.fromiter(map(len, bags), np.int64))
-        members = rationals.whole_vector(list(chain.from_iterable(bags)), "the bags' members")
+        members = integers.ints(list(chain.from_iterable(bags)))
         unknown = (members < 0) | (members >= count)
         if unknown.any():
             k = np.argmax(unknown)
