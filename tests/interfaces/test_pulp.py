@@ -131,3 +131,16 @@ def test_sos_is_refused():
 def test_a_copy_keeps_the_options():
     solver = GRAVERFOLD(timeLimit=3, threads=1, gapAbs=2)
     assert solver.copy().toDict() == solver.toDict()
+
+
+def test_an_edited_problem_is_solved_again_by_the_same_solver():
+    lp = pulp.LpProblem("up", pulp.LpMaximize)
+    (x,), on = integers(lp, 1, None, None), lp.add_variable("on", cat=pulp.LpBinary)
+    lp += x - on
+    lp += 2 * x <= 9 * on
+    assert (solve(lp, warmStart=True), lp.solverModel.objective) == (("Optimal", True), 3)
+    on.upBound = 0
+    lp += x <= -2
+    with pytest.warns(UserWarning, match="start is ignored: .*'on'"):
+        lp.resolve()
+    assert (x.value(), on.value(), lp.solverModel.objective) == (-2, 0, -2)
