@@ -74,14 +74,17 @@ def _cut(bounds: Ints, column: int, split: int, upwards: bool) -> Ints:
 class _Search:
     """`most_nodes` makes it a heuristic, with no handovers and no searches of its own.
 
-    `work` estimates the seconds spent on relaxations.
+    `work` estimates the seconds spent on relaxations. The search gives up once it passes `effort`.
     """
 
-    def __init__(self, record: Record, budget: Budget, most_nodes: int | None = None) -> None:
-        self.record, self.budget, self.most_nodes = record, budget, most_nodes
+    def __init__(
+        self, record: Record, budget: Budget, effort: float, most_nodes: int | None = None
+    ) -> None:
+        self.record, self.budget, self.effort, self.most_nodes = record, budget, effort, most_nodes
         self.nodes, self.next_neighbourhood = 0, FIRST_NEIGHBOURHOOD
         self.work, self.node_work = 0.0, node_work(record.program)
         budget.reserve(BYTES_PER_ENTRY * len(record.program.matrix.data))
+        budget.check()
         program = with_covers(with_small_coefficients(record.program), budget)
         budget.check()
         self.matrix, self.width = program.matrix, Width.of(program)
@@ -89,7 +92,9 @@ class _Search:
         self.root = self.width.pairs(program.columns)
         self.digits = integers.magnitude(self.root[:, 1] - self.root[:, 0]).bit_length()
         self.model = Linearization(program)
+        budget.check()
         self.relaxation = NodeBounds(self.model.linear, budget)
+        budget.check()
         box = self.model.linear.columns
         self.added_bounds = np.column_stack([box.lower, box.upper])[len(self.root) :]
         self.pseudocosts = Pseudocosts(len(self.root))
@@ -107,7 +112,7 @@ class _Search:
             return self.relaxation.dearest
         return (self.record.value - 1 - self.model.offset) // self.model.unit
 
-    def run(self, effort: float = math.inf) -> None:
+    def run(self) -> None:
         heap: list[Node] = []
         stack: list[Node] = []
         held = 0
@@ -119,9 +124,9 @@ class _Search:
             )
             if least is None or least > FINE * self.cutoff:
                 break
-            self.record.raise_bound(self.model.offset - self.model.unit * (-least // FINE), PROOF)
+            self.report(least)
             patience = PATIENCE if self.split_node.always_settles else 1
-            if self.nodes == self.most_nodes or self.work > patience * effort:
+            if self.nodes == self.most_nodes or self.work > patience * self.effort:
                 return
             node = None
             if children and (not heap or self.worth_diving(children[-1], least)):
@@ -141,6 +146,9 @@ class _Search:
                 bounds = self.replay(node.trail)
             children = self.expand(node, bounds, jumped)
         self.record.close(PROOF)
+
+    def report(self, least: int) -> None:
+        self.record.raise_bound(self.model.offset - self.model.unit * (-least // FINE), PROOF)
 
     def worth_diving(self, child: Node, least: int) -> bool:
         if self.record.value is None:
@@ -210,7 +218,10 @@ class _Search:
             self.learn(node.column, node.upwards, node.distance, node.value, vertex)
         if vertex is None:
             return []
-        if jumped and not self.most_nodes and self.nodes >= self.next_neighbourhood:
+        if node is None:
+            self.report(vertex.value)
+        is_due = jumped and self.nodes >= self.next_neighbourhood
+        if not self.most_nodes and (is_due or (node is None and self.record.value is None)):
             self.search_near(vertex)
         linking = self.linking[bounds[self.linking, 0] < bounds[self.linking, 1]]
         is_split = len(self.linking) > 0 == len(linking)
@@ -240,21 +251,25 @@ class _Search:
         ]
 
     def search_near(self, vertex: Vertex) -> None:
-        """Look for a point in the least box around the vertex and the best point so far."""
+        """Look for a point in the least box around the vertex and the best point so far.
+
+        Slacks, whose only entry is in an equation, keep their bounds and so absorb the rounding.
+        """
         program, value = self.record.program, self.record.value
-        lower, upper = (
-            vertex.floors,
-            integers.add(vertex.floors, np.sign(vertex.fractions).astype(int)),
-        )
+        lower, upper = vertex.floors, integers.add(vertex.floors, 1 * (vertex.fractions > 0))
         if self.record.x is not None:
             lower, upper = np.minimum(lower, self.record.x), np.maximum(upper, self.record.x)
-        box = program.columns.intersection(Box.between(lower, upper))
+        matrix = program.matrix
+        held = np.ones(len(lower), bool)
+        held[matrix.indices[program.rows.fixed[matrix.rows]]] = False
+        held |= matrix.T.lengths > 1
+        box = program.columns.intersection(Box(lower * held, upper * held, held, held))
         smaller, spent = presolve(replace(program, columns=box), self.budget), 10
         if smaller is not None and not smaller.program.shape[1]:
             self.record.offer(smaller.lift(smaller.program.columns.lower))
         elif smaller is not None:
             part = self.record.restricted(smaller.program, smaller.lift)
-            search = _Search(part, self.budget, NEIGHBOURHOOD_NODES)
+            search = _Search(part, self.budget, self.effort / 2, NEIGHBOURHOOD_NODES)
             search.run()
             spent += 40 + search.nodes
             self.work += search.work
@@ -313,6 +328,6 @@ def branch_and_bound(record: Record, budget: Budget, effort: float = math.inf) -
     else:
         with budget.phase("branching"):
             same = record.equivalent(with_small_costs(program, budget))
-            _Search(same, budget).run(effort)
+            _Search(same, budget, effort).run()
             if same.closed:
                 record.close(PROOF)

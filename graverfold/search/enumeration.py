@@ -22,11 +22,13 @@ from graverfold.matrix import Matrix
 from graverfold.program import Box, Program
 from graverfold.record import Record
 from graverfold.reductions.slacks import joined
+from graverfold.search.branching import branch_and_bound
 from graverfold.search.reformulation import pays, reformulated
 
 PROOF = "enumeration of the equations' lattice"
 FEWEST_DIMENSIONS = 12  # below this, branch and bound on the reduced basis is as quick
 MOST_CUTOFFS = 6
+DIVE = 0.03  # the effort of branching for a first point
 PRECISION, MULTIPLIER_PRECISION = 30, 9  # bits
 
 # Expected nodes. A probe is always made. Without a cost, branch and bound has little to go by.
@@ -36,7 +38,7 @@ PROBE, QUICK, WITH_COST, WITHOUT_COST = 10**4, 10**6, 3 * 10**7, 10**9
 def _expected_nodes(steps: NDArray[np.float64], rows: int) -> float:
     """The most lattice points that any level has, by volume, in a ball around the unit cube."""
     levels = np.arange(1, len(steps) + 1)
-    balls = levels / 2 * math.log(math.pi * rows) - [math.lgamma(d / 2 + 1) for d in levels]
+    balls = levels / 2 * math.log(math.pi * max(rows, 1)) - [math.lgamma(d / 2 + 1) for d in levels]
     return math.exp(min(100, (balls - np.cumsum(np.log(steps))).max(initial=0)))
 
 
@@ -133,8 +135,11 @@ def enumerate_lattice(record: Record, budget: Budget) -> None:
         whole = _Listing(program, record, budget)
         if whole.finishes(least, QUICK if linear.any() else WITHOUT_COST):
             record.close(PROOF)
+        if record.x is None and linear.any():  # the listings below may well find nothing
+            branch_and_bound(record, budget, DIVE)
         if record.closed or not linear.any():
             return
+        least = least if record.bound is None else max(least, record.bound)
         for doubling in range(MOST_CUTOFFS):
             cost = least + max(1, 2**doubling // 2) - 1
             cheap = _Listing(_costing_at_most(program, cost), record, budget)

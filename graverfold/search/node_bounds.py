@@ -58,6 +58,7 @@ class NodeBounds:
             self._arrays[np.dtype(np.int64)] = tuple(np.array(a, np.int64) for a in arrays)
             self._row_weights = weights.astype(float)
 
+        budget.check()
         self._lp: FloatLP | None = None
         self._shift = max(0, integers.magnitude(costs).bit_length() - 30)
         if matrix.largest < 2**40 and integers.magnitude(arrays[2]) < 2**60:
