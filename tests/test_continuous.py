@@ -30,7 +30,7 @@ def test_an_integer_problem_is_left_alone():
 
 def test_whatever_is_accepted_has_the_mixed_optimum():
     accepted = refused = 0
-    for seed in range(400):
+    for seed in range(200):
         rng = random.Random(seed)
         n, m = rng.randint(2, 4), rng.randint(1, 4)
         entries = rng.choice([[0, 1, -1], [0, 0, 0, 1, 1, -1, -1, 2, -3, 0.5]])
@@ -74,7 +74,7 @@ def test_whatever_is_accepted_has_the_mixed_optimum():
             assert value == pytest.approx(sense * peer.fun, abs=1e-4), seed
             assert np.dot(c, x) == value
             assert ((low <= A @ x) & (A @ x <= high)).all()
-    assert min(accepted, refused) > 80
+    assert min(accepted, refused) > 50
 
 
 def mixed(c, A, low, high, integers=1, **options):

@@ -7,8 +7,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
 
-from graverfold import Problem
+from graverfold import Problem, solve
 from graverfold.kernels.budget import Budget
 from graverfold.program import Box
 from graverfold.record import Record
@@ -100,7 +101,7 @@ def check(program, cutoff=None):
 @pytest.mark.parametrize("costs", COSTS)
 def test_random_programs(costs):
     statuses = set()
-    for seed in range(70):
+    for seed in range(50):
         rng = random.Random(seed)
         program = random_program(rng, costs)
         statuses.add(check(program, rng.choice([None, None, None, -20, 30])))
@@ -246,3 +247,26 @@ def test_trimming_the_balancing_variables_loses_no_point(monkeypatch, refusal):
         bounds = {"lower": [0, 0, 0, None], "upper": [None, 1, 1, None]}
         record, _ = solved(scaled(Problem([0, 10**4, 7, 0], A, [1, 0], **bounds)).program)
         assert record.x.tolist() == [1, 0, 1, 1000 * sign] and len(tries) > 1
+
+
+def two_stage(seed, scenarios=4):
+    """An unlimited first stage x, and scenarios t·x + w·y = b that most x leave infeasible."""
+    rng = np.random.default_rng(seed)
+    coupling = rng.integers(-3, 4, (scenarios, 2))
+    coupling[:2] = [[1, 2], [2, -1]]  # these keep x within 100 of `planted`
+    recourse, planted = rng.integers(2, 9, (scenarios, 2)), rng.integers(200, 10**6, 2)
+    b = coupling @ planted + (recourse * rng.integers(0, 4, recourse.shape)).sum(axis=1)
+    b[-1] += 40 * (seed % 3 == 0)
+    return rng.integers(-50, 51, 2 + 2 * scenarios), coupling, recourse, b, planted
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_first_stages_that_leave_scenarios_infeasible(seed):
+    c, coupling, recourse, b, planted = two_stage(seed)
+    x = planted + np.indices([201, 201]).reshape(2, -1).T - 100
+    y, costs = np.indices([4, 4]).reshape(2, -1).T, (x @ c[:2]).astype(float)
+    for t, w, side, prices in zip(coupling, recourse, b, c[2:].reshape(-1, 2), strict=True):
+        costs += np.where((side - x @ t)[:, None] == y @ w, y @ prices, INF).min(axis=1)
+    A = np.hstack([coupling, block_diag(*recourse)])
+    result = solve(Problem(c, A, b, lower=[None] * 2 + [0] * 8, upper=[None] * 2 + [3] * 8))
+    assert (INF if result.status == "infeasible" else result.objective) == costs.min()

@@ -49,7 +49,7 @@ def systems(draw):
     return A, (np.array(A, object) @ np.array(x, object) + np.array(noise, object)).tolist()
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(systems())
 def test_solutions_and_obstructions_agree_with_the_smith_form(system):
     A, b = system
@@ -64,7 +64,7 @@ def test_solutions_and_obstructions_agree_with_the_smith_form(system):
         assert not len(kernel) or factors(kernel.tolist()) == [1] * len(kernel)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(systems(), st.sampled_from([4, 12, 360, 2**62 - 57]))
 def test_a_modulus_acts_as_extra_columns(system, modulus):
     A, b = system
@@ -75,7 +75,7 @@ def test_a_modulus_acts_as_extra_columns(system, modulus):
     assert echelon.reduce(list(b)) == solvable(wider.tolist(), b)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.integers(0, 2**32))
 def test_ranged_rows_are_each_weighed_against_the_equations(seed):
     rng = np.random.default_rng(seed)

@@ -118,11 +118,11 @@ def whole_problem(
         doubtful = unproved(_mixed(problem, fixed), continuous, budget or Budget())
         if doubtful.size:
             others = f" (nor {doubtful.size - 1} more)" if doubtful.size > 1 else ""
+            last = "a mixed-integer solver" if data.integer.any() else "solve_lp"
             raise UnsupportedError(
                 f"{variable(problem, int(doubtful[0]))} is continuous, and graverfold cannot prove "
                 f"that it is whole at an optimum{others}. Declare it an integer, in smaller units "
-                "if it needs fractions (cents for dollars); or fix it; or use a mixed-integer "
-                "solver. With no integer variables at all, use solve_lp"
+                f"if it needs fractions (cents for dollars); or fix it; or use {last}"
             )
     gone = ~data.integer & fixed & (lower.denominators != 1)
 

@@ -7,10 +7,10 @@ block-structured matrices. A small dense remainder goes to FLINT.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from heapq import heapify, heappop, heappush
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from flint import fmpq, fmpq_mat, nmod_mat
@@ -27,6 +27,15 @@ Row: TypeAlias = dict[int, Number]
 _DENSE_FROM = 12  # entries in the shortest column
 _DENSE_WORK = 200**3  # rows³ · words², which keeps one FLINT call to a fraction of a second
 _PRIME = 2**61 - 1
+
+_Item = TypeVar("_Item")
+
+
+def polled(items: Iterable[_Item], budget: Budget) -> Iterator[_Item]:
+    """The items, with a look at the budget before each."""
+    for item in items:
+        budget.check()
+        yield item
 
 
 class Step(NamedTuple):
@@ -48,20 +57,20 @@ class Elimination:
         indices, data = matrix.indices.tolist(), matrix.data.tolist()
         self.rows: dict[int, Row] = {
             i: dict(zip(indices[start:end], data[start:end], strict=True))
-            for i, (start, end) in enumerate(pairwise(matrix.indptr.tolist()))
+            for i, (start, end) in enumerate(pairwise(polled(matrix.indptr.tolist(), budget)))
         }
-        budget.check()
-        holders = matrix.T.indices.tolist()
-        self._holders = [set(holders[a:b]) for a, b in pairwise(matrix.T.indptr.tolist())]
+        holders, starts = matrix.T.indices.tolist(), polled(matrix.T.indptr.tolist(), budget)
+        self._holders = [set(holders[a:b]) for a, b in pairwise(starts)]
 
     def pivot_on(self, columns: Iterable[int], *, until_dense: bool = False) -> list[int]:
         """Pivot on as many of `columns` as are independent. Returns those left by `until_dense`."""
         rows, holders, waiting = self.rows, self._holders, set(columns)
-        queue = [(len(holders[j]), j) for j in waiting]
+        queue = [(len(holders[j]), j) for j in polled(waiting, self.budget)]
         heapify(queue)
         singletons = [i for i, row in rows.items() if len(row) == 1]
         next_try = len(rows)
         while waiting:
+            self.budget.check()
             if singletons:  # a row with one entry causes no fill
                 i = singletons.pop()
                 j = next(iter(rows.get(i, ())), -1)
@@ -102,7 +111,6 @@ class Elimination:
         for k in rest:
             holders[k].remove(i)
         multiples = {}
-        check()
         for target in holders[j]:
             row = rows[target]
             multiples[target] = multiple = row.pop(j) / pivot
@@ -123,7 +131,7 @@ class Elimination:
     def tableau(self) -> dict[int, Row]:
         """For each pivot column, its value on the kernel as a combination of the other columns."""
         solved: dict[int, Row] = {}
-        for step in reversed(self.steps):
+        for step in polled(reversed(self.steps), self.budget):
             total: Row = {}
             for k, entry in step.rest.items():
                 factor = -entry / step.pivot

@@ -207,9 +207,11 @@ def _unreachable(matrix: Matrix, lower: Ints, widths: Ints, modulus: int, budget
     rows, columns = matrix.shape[0], matrix.T
     data = integers.narrow(columns.data % modulus) if modulus else columns.data
     equations = rows - len(widths)
+    budget.check()
     echelon = Echelon(rows, equations, modulus, 2_000_000 + 30 * len(matrix.data), budget)
     order = sparse.group(columns.lengths, rows + 1)[1]
     echelon.insert(columns.indptr, columns.indices, data, order)
+    budget.check()
     left = lower.tolist()
     if not echelon.reduce(left):
         return True
@@ -228,6 +230,7 @@ def divisibility_obstruction(program: Program, budget: Budget) -> str | None:
     two_sided = program.rows.has_lower & program.rows.has_upper
     if not two_sided.any():
         return None
+    budget.check()
     matrix, sides, fixed = program.matrix, program.rows, program.columns.fixed
     if fixed.any():
         sides = sides.shifted(matrix @ integers.narrow(program.columns.lower * fixed))
@@ -243,6 +246,7 @@ def divisibility_obstruction(program: Program, budget: Budget) -> str | None:
     equations = equations[np.argsort(matrix.lengths[equations], kind="stable")]
     ranged = np.flatnonzero(two_sided & (widths > 0) & (widths < NARROW_RANGE))
     rows = np.concatenate([equations, ranged])
+    budget.check()
     matrix = matrix.submatrix(rows, None)
     if (divisors[rows] > 1).any():
         matrix = matrix.with_data(integers.floor_divide(matrix.data, divisors[rows][matrix.rows]))

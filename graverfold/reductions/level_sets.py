@@ -22,7 +22,7 @@ from graverfold.integers import Index, Ints, Mask
 from graverfold.kernels.budget import Budget
 from graverfold.program import Box, Hinges, Program
 from graverfold.reductions.basis import Linear, Vertex, primitive
-from graverfold.reductions.elimination import Elimination, Number, Row
+from graverfold.reductions.elimination import Elimination, Number, Row, polled
 from graverfold.reductions.highs import Basis
 from graverfold.reductions.pieces import CELLS, Pieces, in_pieces, with_chords
 from graverfold.reductions.repair import solve_linear
@@ -58,7 +58,7 @@ def level_box(
     """
     pieces, vertex, gap = _priced(program, cutoff, start, budget)
     lp, reduced = vertex.lp, vertex.reduced_costs
-    bounds = _by_reduced_costs(lp.bounds, reduced, gap)
+    bounds = _by_reduced_costs(lp.bounds, reduced, gap, budget)
     free, wide = ~(bounds.has_lower | bounds.has_upper), _is_wide(bounds) & (reduced == 0)
     tableau = _tableau(vertex, free, wide, budget)
     independent = np.ones(len(reduced), bool)
@@ -70,9 +70,8 @@ def level_box(
             ray = primitive(furthest.ray[: pieces.program.shape[1]])
             return _loosened(program, pieces.summed(ray))
         sides = np.where(bounds.has_lower, bounds.lower, bounds.upper)
-        bounds = _by_reduced_costs(
-            bounds, -costs, integers.dot(costs, sides) - furthest.vertex.value
-        )
+        spread = integers.dot(costs, sides) - furthest.vertex.value
+        bounds = _by_reduced_costs(bounds, -costs, spread, budget)
     if (lines := free & independent).any():
         bounds = bounds.intersection(_periods(tableau, lines, pieces.starts[:-1][raised]))
     box = _carried(tableau, bounds, vertex, gap, pieces, budget)
@@ -110,10 +109,11 @@ def _is_wide(bounds: Box) -> Mask:
     return np.asarray(~finite | (integers.subtract(bounds.upper, bounds.lower) > _WIDE))
 
 
-def _by_reduced_costs(bounds: Box, reduced: Ints, gap: Number) -> Box:
+def _by_reduced_costs(bounds: Box, reduced: Ints, gap: Number, budget: Budget) -> Box:
     """No variable moves off the bound that its reduced cost prefers by more than the gap buys."""
     gap, rising, falling = fmpq(gap), reduced > 0, reduced < 0
-    reach = integers.ints([int((gap / abs(d)).floor()) if d else 0 for d in reduced.tolist()])
+    rates = polled(reduced.tolist(), budget)
+    reach = integers.ints([int((gap / abs(d)).floor()) if d else 0 for d in rates])
     lower, upper = integers.subtract(bounds.upper, reach), integers.add(bounds.lower, reach)
     return bounds.intersection(Box(lower * falling, upper * rising, falling, rising))
 
@@ -152,7 +152,10 @@ def _carried(
 ) -> Box:
     """The range of each sum of pieces, given the independent variables' bounds and the gap."""
     z, reduced, starts = vertex.z.tolist(), vertex.reduced_costs.tolist(), pieces.starts.tolist()
-    below, above = (bounds.lower - vertex.z).tolist(), (bounds.upper - vertex.z).tolist()
+    below, above = (
+        [side - value for side, value in zip(sides.tolist(), polled(z, budget), strict=True)]
+        for sides in (bounds.lower, bounds.upper)
+    )
     lower, upper = [], []
     for first, end in pairwise(starts):
         budget.check()
@@ -162,7 +165,7 @@ def _carried(
                 row[j] = row.get(j, 0) + rate
         least = most = fmpq(0) + sum(z[first:end])
         paid_down, paid_up, ratios = 0, 0, [0]
-        for j, rate in row.items():
+        for j, rate in polled(row.items(), budget):
             down, up = sorted((rate * below[j], rate * above[j]))
             if reduced[j]:
                 paid_down, paid_up = paid_down + down, paid_up + up
