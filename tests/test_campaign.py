@@ -17,9 +17,9 @@ from tests.campaign.variants import variant
 from tests.campaign.workers import outcomes
 
 
-@pytest.mark.parametrize("first", range(0, 200, 50))
+@pytest.mark.parametrize("first", [200, 300])
 def test_a_slice_of_the_campaign(first):
-    for seed in range(first, first + 50):
+    for seed in range(first, first + 100):
         trial(seed)
 
 

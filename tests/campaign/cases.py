@@ -45,13 +45,17 @@ class Row:
 
 @dataclass(frozen=True)
 class Case:
-    """`sense` −1 poses it as the maximum of the negated cost. `options` go to `solve`."""
+    """`sense` −1 poses it as the maximum of the negated cost. `options` go to `solve`.
+
+    Without `kernels`, the solver's dynamic programs are not tried first.
+    """
 
     columns: list
     rows: list
     sense: int = 1
     offset: int | Fraction = 0
     options: dict = field(default_factory=dict)
+    kernels: bool = True
 
     def cost(self, x):
         return self.offset + sum(column.at(v) for column, v in zip(self.columns, x, strict=True))

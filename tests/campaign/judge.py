@@ -2,9 +2,12 @@
 
 import random
 import traceback
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from unittest import mock
 
 import graverfold as gf
+from graverfold.search import driver
 from tests.campaign import oracles
 from tests.campaign.generators import generate
 from tests.campaign.variants import variant
@@ -31,11 +34,11 @@ class Answer:
 
 def answer(case, time_limit=TIME_LIMIT):
     """Solve, and check all that the result claims and can show."""
-    events = []
+    events, options = [], case.options | {"time_limit": time_limit}
+    idle = mock.patch.object(driver, "solve_by_tree", lambda *_, **__: None)
     try:
-        result = gf.solve(
-            case.problem(), time_limit=time_limit, callback=events.append, **case.options
-        )
+        with nullcontext() if case.kernels else idle:
+            result = gf.solve(case.problem(), callback=events.append, **options)
     except Exception as error:
         place = traceback.extract_tb(error.__traceback__)[-1]
         kind = f"{type(error).__name__} in {place.name}"
@@ -90,6 +93,8 @@ def trial(seed, time_limit=TIME_LIMIT):
     other, image = variant(case, rng)
     if rng.random() < 0.1 and case.is_feasible(planted):
         other = replace(other, options=other.options | {"start": image(planted)})
+    if oracle == "enumeration" and rng.random() < 0.25:  # or few programs reach the safety net
+        other = replace(other, kernels=False)
     again = answer(other, time_limit)
     challenge(other, again, [ours.x and image(ours.x)])
     if again.status != ours.status or (ours.status == "optimal" and again.bound != ours.bound):
