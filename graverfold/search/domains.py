@@ -170,7 +170,8 @@ class _Search:
         return None
 
     def _search_last(self, record: Record, box: Box | None) -> None:
-        reduced = box and presolve(replace(record.program, columns=box), self.budget)
+        program = record.program
+        reduced = None if box is None else presolve(replace(program, columns=box), self.budget)
         if reduced is None:
             record.close(_PROOF)
             return
