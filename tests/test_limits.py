@@ -18,7 +18,7 @@ import graverfold as gf
 from benchmarks import families, models
 from graverfold import solver
 from graverfold.kernels.budget import Budget, Stop
-from graverfold.search import driver
+from graverfold.search import tree
 
 
 def knapsack(seed=0, shape=(3, 14), **changes):
@@ -96,7 +96,7 @@ def test_a_stop_at_any_look_at_the_budget_leaves_true_claims(name, reason, statu
                 raise reason
 
     monkeypatch.setattr(solver, "Budget", Failing)
-    monkeypatch.setattr(driver, "solve_by_tree", lambda *_, **__: None)
+    monkeypatch.setattr(tree, "attempt", lambda *_: None)
     for last in (int(1.8**k) - 1 for k in count(1)):
         looks = count()
         try:

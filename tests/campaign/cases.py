@@ -47,7 +47,7 @@ class Row:
 class Case:
     """`sense` −1 poses it as the maximum of the negated cost. `options` go to `solve`.
 
-    Without `kernels`, the solver's dynamic programs are not tried first.
+    Without `kernels`, the solver's dynamic programs decline every program.
     """
 
     columns: list

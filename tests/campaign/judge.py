@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from unittest import mock
 
 import graverfold as gf
-from graverfold.search import driver
+from graverfold.search import tree
 from tests.campaign import oracles
 from tests.campaign.generators import generate
 from tests.campaign.variants import variant
@@ -35,7 +35,7 @@ class Answer:
 def answer(case, time_limit=TIME_LIMIT):
     """Solve, and check all that the result claims and can show."""
     events, options = [], case.options | {"time_limit": time_limit}
-    idle = mock.patch.object(driver, "solve_by_tree", lambda *_, **__: None)
+    idle = mock.patch.object(tree, "attempt", lambda *_: None)
     try:
         with nullcontext() if case.kernels else idle:
             result = gf.solve(case.problem(), callback=events.append, **options)
