@@ -58,6 +58,18 @@ def test_a_huge_multiple_of_an_equation_is_taken_out_of_the_cost():
     assert budget.stats["exact_relaxations"] == 0
 
 
+@pytest.mark.parametrize("factor", [2**41, 2**61, 10**400], ids=["2^41", "2^61", "10^400"])
+def test_huge_rows_are_relaxed_in_floats_too(factor):
+    rows = [[a * factor + 1 for a in (3, 5, 7, 11, 13)], [4, 1, 2, 8, 5]]
+    sides = [44 * factor + factor // 2, 23]
+    given, budget = (
+        program([-4, -9, -8, -15, -14], rows, [None] * 2, sides, [0] * 5, [3] * 5),
+        Budget(),
+    )
+    assert searched(given, budget=budget).value == optimum(given)
+    assert budget.stats["exact_relaxations"] == 0 < budget.stats["nodes"]
+
+
 def test_a_cutoff_is_beaten_or_proved():
     given = knapsack(0)
     best = optimum(given)

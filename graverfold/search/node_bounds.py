@@ -23,6 +23,7 @@ from graverfold.reductions.lp import relax
 TOLERANCE = 1e-6
 FINE = 1024  # parts of a unit of cost in `Vertex.value`
 FLOAT_RANGE = 2**42  # past this, a float holds too little of a coordinate's fraction
+LARGEST_ENTRY = 2**40
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,11 +40,19 @@ class _Doubt(Exception):
     """The floating-point answer could not be confirmed."""
 
 
+def _quotients(values: Ints, units: Ints) -> Floats:
+    """Cut off where HiGHS would take them for infinite."""
+    if values.dtype == object:
+        most = units.astype(object) << 62
+        values = np.minimum(np.maximum(values, -most), most)
+    return np.asarray(values / units, float)
+
+
 class NodeBounds:
     """For a program with a finite box and a linear objective with no offset."""
 
     def __init__(self, program: Program, budget: Budget, start: Basis | None = None) -> None:
-        self.program, self._budget, self._basis = program, budget, start
+        self.program, self._budget = program, budget
         matrix, rows, box = program.matrix, program.rows, program.columns
         costs = program.objective.linear
         reach = np.maximum(np.maximum(np.abs(box.lower), np.abs(box.upper)), 1)
@@ -59,30 +68,33 @@ class NodeBounds:
             self._row_weights = weights.astype(float)
 
         budget.check()
-        self._lp: FloatLP | None = None
         self._shift = max(0, integers.magnitude(costs).bit_length() - 30)
-        if matrix.largest < 2**40 and integers.magnitude(arrays[2]) < 2**60:
-            floats = np.asarray(costs / (1 << self._shift), float)
-            sides = (
-                np.where(rows.has_lower, rows.lower.astype(float), -np.inf),
-                np.where(rows.has_upper, rows.upper.astype(float), np.inf),
-            )
-            zero = np.zeros(len(costs))
-            self._lp = FloatLP(floats, matrix, matrix.data.astype(float), sides, (zero, zero))
-            self._every_column = np.arange(len(costs), dtype=np.int32)
-            if start is not None:
-                self._lp.start_from(start)
+        self._units, self._largest_unit = np.ones(program.shape[0], np.int64), 1
+        if matrix.largest >= LARGEST_ENTRY:  # HiGHS sees such rows divided by powers of two
+            tops = integers.reduce_segments(np.maximum, np.abs(matrix.data), matrix.indptr, 1)
+            self._units = integers.ints([1 << max(0, t.bit_length() - 10) for t in tops.tolist()])
+            self._largest_unit, self._row_weights = integers.magnitude(self._units), None
+        sides = (
+            np.where(rows.has_lower, _quotients(rows.lower, self._units), -np.inf),
+            np.where(rows.has_upper, _quotients(rows.upper, self._units), np.inf),
+        )
+        floats, zero = np.asarray(costs / (1 << self._shift), float), np.zeros(len(costs))
+        entries = _quotients(matrix.data, self._units[matrix.rows])
+        self._lp = FloatLP(floats, matrix, entries, sides, (zero, zero))
+        self._every_column = np.arange(len(costs), dtype=np.int32)
+        if start is not None:
+            self._lp.start_from(start)
 
     @property
     def basis(self) -> Basis | None:
-        return self._basis if self._lp is None else self._lp.basis()
+        return self._lp.basis()
 
     def solve(self, bounds: Ints, cutoff: int, *, exactly: bool = False) -> Vertex | None:
         """None if no point within `bounds` costs at most `cutoff`; else `bounds` is narrowed."""
         if cutoff < -self.dearest:
             return None
         cutoff = min(cutoff, self.dearest)
-        if self._lp is not None and not exactly:
+        if not exactly:
             try:
                 return self._guessed(self._lp, bounds, cutoff)
             except _Doubt:
@@ -90,7 +102,7 @@ class NodeBounds:
         self._budget.stats["exact_relaxations"] += 1
         box = Box.between(*(integers.narrow(side.copy()) for side in bounds.T))
         relaxation = relax(replace(self.program, columns=box), self._budget, start=self.basis)
-        self._basis, x, y = relaxation.basis, relaxation.x, relaxation.duals
+        x, y = relaxation.x, relaxation.duals
         if x is None or y is None:
             return None
         scale = y.common_denominator()
@@ -146,7 +158,8 @@ class NodeBounds:
             digits = 60 - math.frexp(max(weight, math.ldexp(sizes.max(initial=0), shift)))[1]
             if digits >= self._weight.bit_length() + 8:
                 return np.rint(np.ldexp(y, digits + shift)).astype(np.int64), 1 << digits
-        return np.array([int(v) << shift for v in np.ldexp(y, 90).tolist()], object), 1 << 90
+        whole = np.array([int(v) << shift for v in np.ldexp(y, 90).tolist()], object)
+        return whole * (self._largest_unit // self._units), self._largest_unit << 90
 
     def _certified(self, y: Ints, scale: int, bounds: Ints, cutoff: int) -> int | None:
         matrix = self.program.matrix
