@@ -110,7 +110,10 @@ def _families(cases: dict) -> Iterator[Target]:
         growth = {family: ratio(large[family], small[family], key) for family in FAMILIES}
         yield Target(f"Growth of {what} from 10,000 to 100,000 blocks", "≤", 15, "×", growth)
     threads = {f: ratio(cases.get(f"one thread/{f}"), large[f], unproved=0) for f in FAMILIES}
-    yield Target("Two threads against one at 100,000", "≥", 1.5, "×", threads)
+    yield Target(
+        "Two threads against one at 100,000, geometric mean", "≥", 1.5, "×", _mean(threads)
+    )
+    yield Target("Two threads against one at 100,000, each family", "≥", 1.5, "×", threads)
 
 
 def _files(cases: dict) -> Iterator[Target]:

@@ -32,7 +32,7 @@ def peak_memory() -> int:
 
 
 def runs_for(seconds: float) -> int:
-    return 21 if seconds < 0.02 else 5 if seconds < 0.3 else 3 if seconds < 1.5 else 1
+    return 21 if seconds < 0.02 else 5 if seconds < 0.3 else 3 if seconds < 8 else 1
 
 
 def main(path: str, limit: str, threads: str | None = None) -> None:

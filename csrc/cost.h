@@ -41,7 +41,10 @@ inline int bit_length(const Cost &cost) {
 
 // About cost / 2^exponent.
 inline double to_double(const Cost &cost, int exponent) {
-#if COST_BITS == 0 || COST_BITS == 128
+#if COST_BITS == 128
+    const double near = cost == int64_t(cost) ? double(int64_t(cost)) : double(cost);
+    return near / double(int64_t(1) << exponent / 2) / double(int64_t(1) << (exponent + 1) / 2);
+#elif COST_BITS == 0
     const int spare = std::max(0, bit_length(cost < 0 ? -cost : cost) - 62);
     return std::ldexp(double(int64_t(limb(cost >> spare, 0))), spare - exponent);
 #else

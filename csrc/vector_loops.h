@@ -105,25 +105,26 @@ struct Cheapest {
     int64_t point;
 };
 
-template <int WIDTH>
-struct Doubles {
-    typedef double Vector __attribute__((vector_size(8 * WIDTH)));
+template <class T, int WIDTH>
+struct Lanes {
+    typedef T Vector __attribute__((vector_size(sizeof(T) * WIDTH)));
 };
 
 struct Price {
-    template <int WIDTH>
-    static GF_BODY void run(const double *table, int64_t groups, int rows, const double *y,
+    template <int WIDTH, class T>
+    static GF_BODY void run(const T *table, int64_t groups, int rows, const double *y,
                             Cheapest *result) {
-        using Vector = typename Doubles<WIDTH>::Vector;
+        using Vector = typename Lanes<double, WIDTH>::Vector;
         Vector best = Vector{} + HUGE_VAL, second = best, where = {}, place = {};
         for (int lane = 0; lane < WIDTH; lane++) place[lane] = lane;
         for (int64_t group = 0; group < groups; group++, table += LANES * (rows + 1))
             for (int part = 0; part < LANES; part += WIDTH, place += WIDTH) {
-                Vector value, entry;
-                std::memcpy(&value, table + part, sizeof value);
+                typename Lanes<T, WIDTH>::Vector entry;
+                std::memcpy(&entry, table + part, sizeof entry);
+                Vector value = __builtin_convertvector(entry, Vector);
                 for (int k = 0; k < rows; k++) {
                     std::memcpy(&entry, table + LANES * (k + 1) + part, sizeof entry);
-                    value -= y[k] * entry;
+                    value -= y[k] * __builtin_convertvector(entry, Vector);
                 }
                 const Vector loser = value < best ? best : value;
                 second = loser < second ? loser : second;
@@ -145,7 +146,8 @@ struct Price {
 
 // The first point of least cost - y.image, and the runner-up's value. The table holds groups of
 // LANES points: their costs, then their entries in each row.
-inline Cheapest cheapest(const double *table, int64_t groups, int rows, const double *y) {
+template <class T>
+inline Cheapest cheapest(const T *table, int64_t groups, int rows, const double *y) {
     Cheapest result;
     dispatch<Price>(table, groups, rows, y, &result);
     return result;

@@ -11,6 +11,7 @@ from graverfold.matrix import rational_matrix
 from graverfold.problem import Problem
 from graverfold.program import Box, Objective, Program
 from graverfold.reductions.scaling import scaled
+from graverfold.reductions.tightening import tightened
 from graverfold.search.driver import FULL_EFFORT
 from graverfold.search.tree import attempt
 from graverfold.structure.analysis import Structure, from_elimination, from_tree, top_separator
@@ -23,19 +24,24 @@ EASY_BRICK_ROWS = 12
 
 
 def _sketch(given: Any) -> Program:
-    """The program's matrix and widths, with every row an equation that can be met."""
+    """The program from 0 and without costs.
+
+    Unless all domains are known, the others are taken as small, and each row as an equation.
+    """
     if isinstance(given, Problem):
         program = scaled(given).program
-        matrix, box = program.matrix, program.columns
-        known = box.has_lower & box.has_upper
+        narrowed = tightened(program, Budget())
+        box = (program if narrowed is None else narrowed[0]).columns
+        matrix, known = program.matrix, box.has_lower & box.has_upper
         widths = np.where(known, box.shifted(box.lower).upper, ASSUMED_WIDTH)
         widths = np.minimum(np.maximum(widths, 1), 2**32).astype(np.int64)
+        rows = program.rows.shifted(matrix @ box.lower) if known.all() else None
     else:
-        matrix = rational_matrix(given).scaled()[0]
+        matrix, rows = rational_matrix(given).scaled()[0], None
         widths = np.full(matrix.shape[1], ASSUMED_WIDTH)
-    middle, zeros = matrix @ (widths // 2), np.zeros_like(widths)
-    rows = Box.between(middle, middle)
-    return Program(Objective(zeros), matrix, rows, Box.between(zeros, widths))
+    middle, zeros = (matrix @ widths) // 2, np.zeros_like(widths)
+    sides, box = rows or Box.between(middle, middle), Box.between(zeros, widths)
+    return Program(Objective(zeros), matrix, sides, box)
 
 
 def _is_narrow(tree: Tree, widths: np.ndarray) -> bool:
@@ -69,6 +75,6 @@ def analyze(problem_or_matrix: Any, *, structure: Structure | None = None) -> St
     if _is_narrow(tree, widths):
         return from_tree(matrix, tree, True)
     tables = None if found is None else found.tables(FULL_EFFORT)
-    if tables is not None and tree.top_rows > EASY_ROWS:
+    if tables is not None and structure is None and tree.top_rows > EASY_ROWS:
         return from_elimination(matrix, tables.order, tables.parent, tables.plan.widest_key)
     return from_tree(matrix, tree, tables is not None)

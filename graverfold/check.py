@@ -33,7 +33,10 @@ def _dot(weights: Rationals, x: NDArray[Any]) -> Exact:
     tops, bottoms = weights.numerators.tolist(), weights.denominators.tolist()
     for top, bottom, value in zip(tops, bottoms, x.tolist(), strict=True):
         sums[bottom] = sums.get(bottom, 0) + top * value
-    return sum(Fraction(total, bottom) for bottom, total in sums.items())
+    terms: list[Exact] = [Fraction(total, bottom) for bottom, total in sums.items() if total]
+    while len(terms) > 2:  # in pairs, so that few sums have long denominators
+        terms = [sum(terms[k : k + 2]) for k in range(0, len(terms), 2)]
+    return sum(terms)
 
 
 def _activity(problem: Problem, x: NDArray[Any]) -> NDArray[Any]:
@@ -63,9 +66,9 @@ def violation(problem: Problem, x: NDArray[Any]) -> str | None:
     """What is wrong with the point, in the user's names, or None if it is feasible."""
     data = data_of(problem)
     if x.dtype == object:
-        for j in np.flatnonzero(data.integer).tolist():
-            if x[j].denominator != 1:
-                return f"{variable(problem, j)} is not an integer"
+        for column in np.flatnonzero(data.integer).tolist():
+            if x[column].denominator != 1:
+                return f"{variable(problem, column)} is not an integer"
     if (j := _outside(x, data.lower, data.upper)) is not None:
         return f"{variable(problem, j)} is outside its bounds"
     if (i := _outside(_activity(problem, x), data.row_lower, data.row_upper)) is not None:

@@ -11,6 +11,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from graverfold.kernels import sparse
+
 Ints: TypeAlias = NDArray[Any]
 Index: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -22,6 +24,8 @@ def magnitude(values: Ints | int) -> int:
     """The largest absolute value, or 0 for an empty array."""
     if isinstance(values, int):
         return abs(values)
+    if values.size < 2000 and values.dtype == np.int64:  # NumPy's cost per call would dominate
+        return sparse.magnitude(values.ravel())
     if values.size == 0:
         return 0
     return max(int(np.maximum.reduce(values, None)), -int(np.minimum.reduce(values, None)))
@@ -92,3 +96,10 @@ def assigned(target: Ints, where: Index | Mask, values: Ints) -> Ints:
     result = target.astype(np.result_type(target, values))
     result[where] = values
     return narrow(result)
+
+
+def residues(values: Ints) -> Index:
+    """Words that are equal, or opposite, where the values are."""
+    if values.dtype == object:
+        return np.array([hash(v) if v > 0 else -hash(-v) for v in values.tolist()], np.int64)
+    return np.ascontiguousarray(values, np.int64)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -13,6 +14,7 @@ import scipy.sparse as sp
 from graverfold import integers, rationals
 from graverfold.integers import WORD, Index, Ints, Mask
 from graverfold.kernels import sparse
+from graverfold.kernels.budget import Budget
 from graverfold.rationals import Rationals
 
 
@@ -24,6 +26,7 @@ class Matrix:
     indices: Index
     data: Ints
     shape: tuple[int, int]
+    _transpose: list[Matrix] = field(default_factory=list, init=False, repr=False, compare=False)
 
     @staticmethod
     def from_dense(entries: Ints) -> Matrix:
@@ -49,9 +52,28 @@ class Matrix:
     def largest(self) -> int:
         return integers.magnitude(self.data)
 
-    @cached_property
+    @property
     def T(self) -> Matrix:
-        return Matrix.from_entries(self.indices, self.rows, self.data, self.shape[::-1])
+        return self.transposed()
+
+    def transposed(self, budget: Budget | None = None) -> Matrix:
+        """Worked out once, on the budget's threads."""
+        if not self._transpose:
+            arrays = sparse.transposed(
+                self.indptr, self.indices, self._words, self.shape[1], budget
+            )
+            self._transpose.append(self._rebuilt(*arrays, self.shape[0]))
+        return self._transpose[0]
+
+    @property
+    def _words(self) -> Index:
+        """The entries, or their places where they do not fit words."""
+        wide = self.data.dtype == object
+        return np.arange(len(self.data)) if wide else np.ascontiguousarray(self.data, np.int64)
+
+    def _rebuilt(self, indptr: Index, indices: Index, words: Index, columns: int) -> Matrix:
+        data = integers.narrow(self.data[words]) if self.data.dtype == object else words
+        return Matrix(indptr, indices, data, (len(indptr) - 1, columns))
 
     def __matmul__(self, x: Ints) -> Ints:
         words = self.data.dtype == x.dtype == np.int64
@@ -62,16 +84,18 @@ class Matrix:
     def with_data(self, data: Ints) -> Matrix:
         return Matrix(self.indptr, self.indices, data, self.shape)
 
-    def submatrix(self, rows: Index | Mask | None, columns: Index | Mask | None) -> Matrix:
+    def submatrix(
+        self, rows: Index | Mask | None, columns: Index | Mask | None, budget: Budget | None = None
+    ) -> Matrix:
         """The given distinct rows and columns, in that order; None stands for all."""
         every_row, every_column = (np.arange(size) for size in self.shape)
         rows = every_row if rows is None else every_row[rows]
         columns = every_column if columns is None else every_column[columns]
         renamed = np.full(self.shape[1], -1)
         renamed[columns] = every_column[: len(columns)]
-        indptr, indices, source = sparse.select(self.indptr, self.indices, rows, renamed)
-        data = integers.narrow(self.data[source])
-        return Matrix(indptr, indices, data, (len(rows), len(columns)))
+        pattern, drops = (self.indptr, self.indices), len(columns) < self.shape[1]
+        arrays = sparse.select(*pattern, self._words, rows, renamed, drops, budget)
+        return self._rebuilt(*arrays, len(columns))
 
     def to_dense(self) -> Ints:
         dense = np.zeros(self.shape, self.data.dtype)
@@ -129,17 +153,35 @@ def _entries(values: Any, rows: Index, columns: Index, name: str) -> Rationals:
     return result
 
 
+def _from_compressed(given: Any, name: str) -> RationalMatrix | None:
+    """None if a zero is stored, or an entry is repeated."""
+    indptr, indices = given.indptr.astype(np.int64), given.indices.astype(np.int64)
+    data, by_rows = given.data, given.format == "csr"
+    shape = given.shape if by_rows else given.shape[::-1]
+    if len(indptr) != shape[0] + 1 or indptr[0] != 0 or (indptr[1:] < indptr[:-1]).any():
+        raise ValueError(f"{name} is not a well-formed sparse matrix: see its indptr")
+    if not indptr[-1] == len(indices) == len(data) or not data.all():
+        return None
+    if indices.view(np.uint64).max(initial=0) >= max(shape[1], len(indices) == 0):
+        raise ValueError(f"{name} has an entry outside its shape {given.shape}")
+    is_words = data.dtype.kind == "i" and integers.magnitude(data) <= WORD
+    words = data.astype(np.int64) if is_words else np.arange(len(data))
+    if not sparse.tidy(indptr, indices, words, shape[1]):
+        return None
+    pattern = Matrix(indptr, indices, words, shape)
+    pattern = pattern if by_rows else pattern.T
+    if is_words:
+        values = Rationals.whole(pattern.data)
+    else:
+        values = _entries(data[pattern.data], pattern.rows, pattern.indices, name)
+    return RationalMatrix(pattern.with_data(values.numerators), values.denominators)
+
+
 def _from_scipy(given: Any, name: str) -> RationalMatrix:
     if given.ndim != 2:
         raise ValueError(f"{name} must have two dimensions, but has shape {given.shape}")
-    if given.format == "csr" and given.has_canonical_format and given.data.all():
-        indptr, indices = given.indptr.astype(np.int64), given.indices.astype(np.int64)
-        pattern = Matrix(indptr, indices, indices, given.shape)
-        if given.dtype.kind == "i" and integers.magnitude(given.data) <= WORD:
-            values = Rationals.whole(given.data.astype(np.int64))
-        else:
-            values = _entries(given.data, pattern.rows, indices, name)
-        return RationalMatrix(pattern.with_data(values.numerators), values.denominators)
+    if given.format in ("csr", "csc") and (plain := _from_compressed(given, name)):
+        return plain
     entries = given.tocoo()
     rows, columns = entries.row.astype(np.int64), entries.col.astype(np.int64)
     values = _entries(entries.data, rows, columns, name)
@@ -164,9 +206,13 @@ def rational_matrix(given: Any, name: str = "A", columns: int = 0) -> RationalMa
         return RationalMatrix(given, np.ones(len(given.data), np.int64))
     if sp.issparse(given):
         return _from_scipy(given, name)
+    if isinstance(given, str | os.PathLike):
+        raise TypeError(f"{name} must be a matrix; to use the file {given}, call graverfold.read")
     dense = rationals.as_array([] if given is None else given, name)
     if dense.shape == (0,):
         dense = dense.reshape(0, getattr(given, "cols", columns))
+    if dense.ndim == 0:
+        raise TypeError(f"{name} must be a matrix, not {type(given).__name__}")
     if dense.ndim != 2:
         raise ValueError(f"{name} must have two dimensions, but has shape {dense.shape}")
     at_row, at_column = np.nonzero(dense != 0)

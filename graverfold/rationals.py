@@ -90,9 +90,8 @@ def simplified(value: Exact) -> Exact:
     return value.numerator if value.denominator == 1 else value
 
 
-def _simplest_between(low: Fraction, high: Fraction) -> Fraction:
-    """The fraction of least denominator strictly between 0 <= low < high (Stern-Brocot)."""
-    a, b, c, d = low.numerator, low.denominator, high.numerator, high.denominator
+def _simplest_between(a: int, b: int, c: int, d: int) -> Fraction:
+    """The fraction of least denominator strictly between 0 <= a/b < c/d (Stern-Brocot)."""
     top, bottom, last_top, last_bottom = 1, 0, 0, 1
     while True:
         whole = a // b
@@ -108,18 +107,18 @@ def _from_float(value: Any) -> Extended:
         raise ValueError("is NaN")
     if np.isinf(value):
         return float(value)
-    exact = Fraction(*value.as_integer_ratio())
-    if exact.denominator == 1:
-        return exact.numerator
+    top, bottom = value.as_integer_ratio()
+    if bottom == 1:
+        return int(top)
     shortest = Decimal(str(value))
     if len(shortest.as_tuple().digits) <= 15:
         return Fraction(shortest)
-    size = abs(value)
-    below, above = (
-        (abs(exact) + Fraction(*np.nextafter(size, type(size)(side)).as_integer_ratio())) / 2
-        for side in (0, math.inf)
-    )
-    return _simplest_between(below, above) * (1 if value > 0 else -1)
+    size, midpoints = abs(value), []
+    for side in (0, math.inf):
+        next_top, next_bottom = np.nextafter(size, type(size)(side)).as_integer_ratio()
+        midpoints += [abs(top) * next_bottom + next_top * bottom, 2 * bottom * next_bottom]
+    simplest = _simplest_between(*midpoints)
+    return simplest if top > 0 else -simplest
 
 
 def exact_number(value: Any) -> Extended:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from graverfold import integers
 from graverfold.integers import Ints
 from graverfold.program import Program
 
@@ -31,15 +32,33 @@ class Record:
         self.closed = False
         self.proof = ""
         self._on_point, self._on_bound = on_point, on_bound
+        self._parent: Record | None = None
+        self._lift: Callable[[Ints], Ints] | None = None
+        self._passes_bounds = False
+
+    def detach(self) -> None:
+        """Forget the listeners, so that no cycle keeps a large program alive."""
+        self._on_point = self._on_bound = None
+
+    def _cost(self, x: Ints) -> int:
+        objective = self.program.objective
+        if self.x is None or self.value is None or x.dtype != object or not objective.is_linear:
+            return objective.at(x)
+        # Points with long coordinates usually differ by short ones.
+        return self.value + integers.dot(objective.linear, integers.subtract(x, self.x))
 
     def offer(self, x: Ints) -> bool:
         """Keep `x` if it is feasible and cheaper than `value`, and say whether it was."""
-        value = self.program.objective.at(x)
+        value = self._cost(x)
         if (self.value is not None and value >= self.value) or not self.program.is_feasible(x):
             return False
         self.x, self.value = x, value
         if self._on_point is not None:
             self._on_point(x)
+        if (parent := self._parent) is not None:
+            parent.offer(x if self._lift is None else self._lift(x))
+            if parent.value is None or parent.value > value:
+                raise AssertionError("a bug in graverfold: a point was lost on its way back")
         self._close_if_met()
         return True
 
@@ -52,6 +71,8 @@ class Record:
             self._close_if_met()
             if self._on_bound is not None:
                 self._on_bound(bound)
+            if self._passes_bounds and self._parent is not None:
+                self._parent.raise_bound(bound, proof)
 
     def close(self, proof: str) -> None:
         """Note that, by `proof`, no point is cheaper than `value`."""
@@ -66,7 +87,9 @@ class Record:
 
     def restricted(self, program: Program, lift: Callable[[Ints], Ints] | None = None) -> Record:
         """A record for some of this program's points, at equal costs. Only points pass up."""
-        return Record(program, self.value, on_point=lambda x: self.offer(lift(x) if lift else x))
+        child = Record(program, self.value)
+        child._parent, child._lift = self, lift
+        return child
 
     def equivalent(self, program: Program, lift: Callable[[Ints], Ints] | None = None) -> Record:
         """As `restricted`, where `program` keeps an optimum cheaper than `value` if there is one.
@@ -74,6 +97,5 @@ class Record:
         Bounds pass up too. The caller closes this record if the new one closes.
         """
         child = self.restricted(program, lift)
-        child.bound, child.proof = self.bound, self.proof
-        child._on_bound = lambda bound: self.raise_bound(bound, child.proof)
+        child.bound, child.proof, child._passes_bounds = self.bound, self.proof, True
         return child

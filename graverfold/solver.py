@@ -62,6 +62,7 @@ def solve(
             if progress:
                 listeners.append(stack.enter_context(ProgressLine()))
             reporter = Reporter(problem, budget, listeners)
+            stack.callback(reporter.record.detach)
             if start is not None:
                 reporter.start_from(start)
             budget.check()

@@ -12,8 +12,9 @@ import pytest
 from scipy.linalg import block_diag
 
 import graverfold as gf
+from graverfold.record import Record
 from graverfold.reductions.scaling import scaled
-from graverfold.search import columns, rows
+from graverfold.search import rows
 from tests.trees import by_kernel
 
 NARROW = {"first_width": 1, "few_stages": 0}
@@ -239,16 +240,8 @@ def near_twins(rng):
     return planted(rng, c, A, 3, ranged=0.5)
 
 
-def long_costs(rng):
-    """Costs on which the rounded optimum is often not the true one."""
-    A = rng.integers(1, 6, (1, 8))
-    c = A[0].astype(object) * (2**90 // 7) + rng.integers(0, 2**62, 8).astype(object) * 2**6
-    return planted(rng, c, A, 4)
-
-
-@pytest.mark.parametrize("family", [one_sided_rows, near_twins, long_costs])
-def test_the_tables_lose_no_optimum_on(family, monkeypatch):
-    monkeypatch.setattr(columns, "WORTH_ROUNDING", 0)
+@pytest.mark.parametrize("family", [one_sided_rows, near_twins])
+def test_the_tables_lose_no_optimum_on(family):
     for seed in range(30):
         program = family(np.random.default_rng(seed))
         assert_proves(program, "columns", least_cost(program))
@@ -318,3 +311,25 @@ def test_a_search_that_runs_out_of_work_claims_nothing_false(kernel):
             assert not record.closed or record.value == optimum
             outcomes.add(record.closed)
     assert outcomes == {False, True}
+
+
+def test_a_row_of_very_many_unit_columns():
+    """Each could serve as the row's slack, but only the first few are taken as such."""
+    c = np.random.default_rng(0).permutation(200_000)
+    result = gf.solve(gf.Problem(c, np.ones((1, len(c)), int), [1000], upper=1))
+    assert result.objective == sum(range(1000))
+
+
+def test_a_point_that_the_record_refuses_is_an_error_and_not_a_proof(monkeypatch):
+    program = scaled(gf.Problem([1, 1], [[3, -5]], [1], upper=5)).program
+    monkeypatch.setattr(Record, "offer", lambda *_: False)
+    for kernel in ("rows", "columns"):
+        with pytest.raises(AssertionError, match="infeasible"):
+            by_kernel(program, kernel)
+
+
+def test_a_wrong_way_back_is_an_error_and_not_a_proof():
+    program = scaled(gf.Problem([1, 1], [[3, -5]], [1], upper=5)).program
+    inner = Record(program).equivalent(program, lambda x: x + 1)
+    with pytest.raises(AssertionError, match="a bug in graverfold"):
+        inner.offer(np.array([2, 1]))

@@ -31,7 +31,9 @@ def nested_matrix(rng, nesting, fan, brick, entry):
         A = np.hstack([random((len(A), 1)), A])
     if nesting[0] in "rb":
         rows = rng.integers(1, 3)
-        slacks = np.eye(len(A) + rows, rng.integers(0, rows + 1), dtype=int) * rng.choice([-1, 1, 2])
+        slacks = np.eye(len(A) + rows, rng.integers(0, rows + 1), dtype=int) * rng.choice(
+            [-1, 1, 2]
+        )
         A = np.hstack([np.vstack([random((rows, A.shape[1])), A]), slacks])
     return A
 
@@ -68,7 +70,9 @@ def brute_force(program):
     box, rows = program.columns, program.rows
     points = np.array(list(itertools.product(*map(range, box.lower, box.upper + 1))))
     activity = points @ program.matrix.to_dense().T
-    inside = (~rows.has_lower | (activity >= rows.lower)) & (~rows.has_upper | (activity <= rows.upper))
+    inside = (~rows.has_lower | (activity >= rows.lower)) & (
+        ~rows.has_upper | (activity <= rows.upper)
+    )
     return min(map(program.objective.at, points[inside.all(axis=1)]), default=None)
 
 
@@ -76,15 +80,17 @@ def box_size(program):
     return np.prod(program.columns.upper - program.columns.lower + 1.0)
 
 
-def by_kernel(program, kernel, cutoff=None, threads=1, effort=1.0):
+def by_kernel(program, kernel, cutoff=None, threads=1, effort=1.0, with_box=False):
     """The record that one kernel leaves, and every bound that it claimed on the way."""
     bounds = []
     record = Record(program, cutoff, on_bound=bounds.append)
     found = attempt(program, Budget(threads=threads))
+    box = program.columns
     if (found.packed.row_lower > found.packed.row_upper).any():
         record.close("a row cannot be met")
-    getattr(found, f"by_{kernel}")(record, effort)
-    return record, bounds
+    else:
+        box = getattr(found, f"by_{kernel}")(record, effort)
+    return (record, bounds, box) if with_box else (record, bounds)
 
 
 def assert_finds(program, kernel, optimum, **options):

@@ -8,6 +8,9 @@ from libcpp.unordered_map cimport unordered_map
 import numpy as np
 
 cdef int64_t MANY_ALIKE = 8
+cdef int64_t WIDE_RANGE = 32
+cdef int64_t LONGEST_LEAF = 256  # in columns: pricing a listed point takes time in proportion
+cdef int64_t TRIALS = 4
 cdef int64_t MOST_LINKING_ROWS = 64
 
 
@@ -18,6 +21,8 @@ cdef class Assembly:
     cdef const int64_t[::1] after, row_start, column_start, shape
     cdef const unsigned char[::1] by_columns
     cdef dict bases
+    cdef Basis last_basis
+    cdef vector[int64_t] last_matrix
     cdef int64_t flat_columns, most_points, most_shared
     cdef list waiting  # bricks not yet listed
     cdef vector[void *] unlisted
@@ -48,9 +53,8 @@ cdef class Assembly:
         for j in range(self.column_start[node], self.column_start[node + 1]):
             rows.adopt_column(j)
         while child < self.after[node]:
-            if (self.after[child] == child + 1
-                    or self.column_start[self.after[child]] - self.column_start[child]
-                    <= self.flat_columns):
+            if self.column_start[self.after[child]] - self.column_start[child] <= (
+                    LONGEST_LEAF if self.after[child] == child + 1 else self.flat_columns):
                 brick = Listed.__new__(Listed)
                 self.place(brick, child, rows.size)
                 brick.movable, brick.node, brick.parent = movable, child, <void *>rows
@@ -79,6 +83,8 @@ cdef class Assembly:
         first_with.reserve(len(bricks))
         for k in range(len(bricks)):
             brick = bricks[k]
+            if brick.most < 0:
+                continue
             key = fingerprint(brick)
             first = first_with[key] - 1
             if first < 0:
@@ -116,6 +122,12 @@ cdef class Assembly:
                     matrix[i * size + j - brick.first_column] = model.entry[k]
         for k in range(<int64_t>ranged.size()):
             matrix[(ranged[k] - brick.first_row) * size + columns + k] = 1
+        cdef Augmented result = Augmented.__new__(Augmented)
+        self.place(result, brick.node, brick.outer)
+        if self.last_basis is not None and self.last_basis.rows == rows and (
+                matrix == self.last_matrix):
+            result.attach(self.last_basis, ranged)
+            return result
         key = (rows, (<char *>matrix.data())[:8 * rows * size])
         if key not in self.bases:
             if widest == 1 and not shared:
@@ -126,10 +138,24 @@ cdef class Assembly:
         cdef Basis basis = self.bases[key]
         if basis is None or not basis.usable:
             return None
-        cdef Augmented result = Augmented.__new__(Augmented)
-        self.place(result, brick.node, brick.outer)
+        self.last_basis, self.last_matrix = basis, matrix
         result.attach(basis, ranged)
         return result
+
+    cdef int skip_hopeless(self, list bricks) except -1:
+        """Where the first few bricks of a shape all have too many points, list none of the rest."""
+        cdef unordered_map[int64_t, int64_t] failures
+        cdef Listing scratch
+        cdef Listed brick
+        cdef int64_t *failed
+        for brick in bricks:
+            if brick.most < self.most_points:
+                failed = &failures[self.shape[brick.node]]
+                if 0 <= failed[0] < TRIALS:
+                    failed[0] = -1 if brick.fill(scratch) else failed[0] + 1
+                if failed[0] == TRIALS:
+                    brick.most = -1
+        return 0
 
     cdef int build_waiting(self) except -1:
         cdef unordered_map[int64_t, int64_t] alike
@@ -142,7 +168,8 @@ cdef class Assembly:
             alike[self.shape[brick.node]] += 1
         for brick in bricks:
             brick.most = (self.most_shared if alike[self.shape[brick.node]] >= MANY_ALIKE
-                          else self.most_points)
+                          or is_wide(brick) else self.most_points)
+        self.skip_hopeless(bricks)
         while bricks:
             self.list_all(bricks)
             for brick in bricks:
@@ -171,6 +198,14 @@ cdef class Assembly:
         while self.waiting:
             self.build_waiting()
         return root
+
+
+cdef bint is_wide(Block brick) noexcept:
+    """Whether a long list of its points would probably still be cut short."""
+    cdef int64_t j, wide = 0
+    for j in range(brick.first_column, brick.last_column):
+        wide += brick.model.upper[j] >= WIDE_RANGE
+    return wide >= brick.last_row - brick.first_row + 2
 
 
 cdef uint64_t fingerprint(Block brick) noexcept:
@@ -211,19 +246,23 @@ cdef bint are_equal(Listed a, Listed b) noexcept:
     return True
 
 
-def solve(packed, tree, scale, tuning, cutoff, find_basis, report, Budget budget,
+def solve(packed, tree, scale, tuning, cutoff, slack, pinned, find_basis, report, Budget budget,
           double allowance, double room):
     """Report ever better points and bounds, and return once no point beats the best or `cutoff`.
 
     `packed` is in the order of `tree`. Raises `TooWide` after `allowance` steps of work, or where
-    one table would need more than `room` bytes.
+    one table would need more than `room` bytes. Values written to `pinned` are then shared by all
+    better points; and on return, if a `slack` is given, by all points within it of the optimum.
     """
     cdef Model model = Model(packed, scale, report, budget, allowance, room)
     cdef Assembly assembly = Assembly()
-    cdef Cost limit = model.ceiling
+    cdef Cost limit = model.ceiling, within = 0
     cdef Rows top
     if cutoff is not None:
         read_cost(cutoff << scale.bits, &limit)
+    read_cost((slack or 0) << scale.bits, &within)
+    cdef bint pins = slack is not None
+    model.pinned = pinned
     model.first_width, model.few_stages = tuning.first_width, tuning.few_stages
     assembly.model, assembly.flat_columns = model, tuning.flat_columns
     assembly.most_points, assembly.most_shared = tuning.most_points, tuning.most_shared_points
@@ -238,8 +277,9 @@ def solve(packed, tree, scale, tuning, cutoff, find_basis, report, Budget budget
     cdef Block block = root
     try:
         with budget.phase("rows"), nogil:
-            if block.refresh():
-                block.settle(NULL, limit)
+            if block.refresh() and block.settle(NULL, limit) and pins:
+                model.pinned[:] = -1
+                block.pin(within)
     finally:
         budget.stats["multiplier_rounds"] += model.rounds
         budget.stats["passes"] += model.passes

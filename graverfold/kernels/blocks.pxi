@@ -27,8 +27,8 @@ cdef class Model:
     cdef int64_t[::1] slot  # a row's place in the images of the blocks below it
     cdef const int64_t[::1] reach  # bounds a row's activity and its sides
     cdef int64_t widest_row  # the largest reach
-    cdef const double[::1] row_weight  # one over the square of a typical entry
     cdef int64_t[::1] point
+    cdef int64_t[::1] pinned  # the value that every point still of interest has, or -1
     cdef int64_t[::1] row_lower, row_upper  # less what the linking columns above now supply
     cdef Cost dearest  # no point's cost is larger in size
     cdef Cost ceiling  # above every price and reduced cost: it stands for "none"
@@ -44,7 +44,7 @@ cdef class Model:
         self.start, self.row = packed.columns.indptr, packed.columns.indices
         self.entry, self.upper, self.reach = packed.columns.data, packed.upper, packed.reach
         self.row_lower, self.row_upper = packed.row_lower.copy(), packed.row_upper.copy()
-        self.row_weight, self.widest_row = scale.row_weight, scale.widest_row
+        self.widest_row = scale.widest_row
         self.slot = np.empty(self.reach.shape[0], np.int64)
         self.point = np.empty(self.upper.shape[0], np.int64)
         read_cost(packed.costs.dearest << scale.bits, &self.dearest)
@@ -208,6 +208,12 @@ cdef class Block:
     cdef void advance(self, int64_t handle, int64_t times) noexcept nogil:
         """Move the centre by a listed step. The caller updates its image and cost."""
         self.centre = handle
+
+    cdef int pin(self, Cost within) except -1 nogil:
+        """Note the values that all points of reduced cost up to `within` share."""
+        if self.centre_cost == 0 and self.margin > greater(within, 0):
+            self.write(self.centre, &self.model.pinned[self.first_column])
+        return 0
 
     cdef int write(self, int64_t handle, int64_t *x) except -1 nogil:
         """Store a point; x[0] is the block's first column."""

@@ -2,7 +2,7 @@ from libc.stdint cimport int64_t
 
 
 cdef class Budget:
-    cdef readonly object stats
+    cdef readonly object stats, memo
     cdef readonly int threads
     cdef double started, deadline, next_look
     cdef object memory_limit, resident_at_start, cancelled

@@ -9,6 +9,7 @@ class TooWide(Exception): ...
 
 class Budget:
     stats: dict[str, Any]
+    memo: dict[object, Any]
     threads: int
     def __init__(
         self,

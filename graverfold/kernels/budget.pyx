@@ -52,6 +52,7 @@ cdef class Budget:
         if time_limit is not None:
             self.deadline = self.started + min(checked(time_limit, "time_limit", real, 0), 1 << 60)
         self.stats = Counter()
+        self.memo = {}  # what one search of a call leaves for the next
         self.threads = (machine.cores() if threads is None
                         else min(checked(threads, "threads", numbers.Integral, 1), 1024))
         if memory_limit is not None:

@@ -1,7 +1,7 @@
 from graverfold.integers import Index
 from graverfold.kernels.budget import Budget
-from graverfold.kernels.packing import PackedCosts
 from graverfold.kernels.table_plan import Plan
+from graverfold.packing import PackedCosts
 
 def solve(
     plan: Plan,

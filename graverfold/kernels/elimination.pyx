@@ -9,12 +9,14 @@ from libcpp.pair cimport pair
 from libcpp.queue cimport priority_queue
 from libcpp.vector cimport vector
 
+from graverfold.kernels.any_size cimport prefetch
 from graverfold.kernels.budget cimport Budget, tick
 
 import numpy as np
 
 ctypedef pair[pair[float, int64_t], int32_t] Entry  # minus the degree; a stamp; the vertex
 
+cdef int64_t LONG_CHAIN = 800
 cdef int32_t MANY_EDGES = 48  # past this, a vertex's degree is not worth computing yet
 
 
@@ -71,14 +73,17 @@ cdef int eliminate(Quotient &g, int32_t v, vector[int32_t] &joined) except -1 no
 def least_degree(graph, const double[::1] weight, int64_t longest, Budget budget):
     """The vertices, last eliminated first, or None once an edge would pass `longest`.
 
-    Ties go to the vertex touched last, so that a chain is consumed from one end.
+    Ties go to the vertex touched last, so that a chain is consumed from one end. Halfway along a
+    long one the front is set aside until last, which leaves two halves for two threads.
     """
     cdef const int64_t[::1] indptr = graph.indptr, indices = graph.indices
-    cdef int64_t count = weight.shape[0], left = count, k, since_poll = 0, stamp = 0
+    cdef int64_t count = weight.shape[0], left = count, k, since_poll = 0, stamp = 0, streak = 0
     cdef int32_t v
     cdef Quotient g
     cdef vector[int64_t] latest, lengths
     cdef vector[int32_t] joined
+    cdef vector[char] aside
+    cdef float priority
     cdef priority_queue[Entry] queue
     cdef Entry entry
     result = np.empty(count, np.int64)
@@ -90,11 +95,18 @@ def least_degree(graph, const double[::1] weight, int64_t longest, Budget budget
         g.live.resize(count)
         g.mark.resize(count)
         latest.resize(count)
+        aside.resize(count)
         lengths.resize(g.members.size())
         for k in range(indices.shape[0]):
             lengths[indices[k]] += 1
+        g.members.reserve(lengths.size() + count)
+        for k in range(<int64_t>lengths.size()):
+            g.members[k].reserve(lengths[k] if lengths[k] <= longest else 0)
         for v in range(count):
+            g.edges[v].reserve(indptr[v + 1] - indptr[v] + 3)
             for k in range(indptr[v], indptr[v + 1]):
+                prefetch(&g.members[indices[min(k + 32, indices.shape[0] - 1)]])
+                prefetch(g.members[indices[min(k + 16, indices.shape[0] - 1)]].data())
                 if lengths[indices[k]] <= longest:
                     g.members[indices[k]].push_back(v)
                     g.edges[v].push_back(indices[k])
@@ -105,7 +117,9 @@ def least_degree(graph, const double[::1] weight, int64_t longest, Budget budget
             for v in joined:
                 stamp += 1
                 latest[v] = stamp
-                queue.push(Entry(pair[float, int64_t](-degree(g, v, &weight[0]), stamp), v))
+                aside[v] |= left == count // 2 and 4 * streak > count > LONG_CHAIN
+                priority = -1e12 if aside[v] else -degree(g, v, &weight[0])
+                queue.push(Entry(pair[float, int64_t](priority, stamp), v))
                 tick(budget, &since_poll, g.work + 50)
                 g.work = 0
             while True:
@@ -114,6 +128,7 @@ def least_degree(graph, const double[::1] weight, int64_t longest, Budget budget
                 if latest[entry.second] == entry.first.second:
                     break
             left -= 1
+            streak = streak + 1 if entry.first.second > stamp - <int64_t>joined.size() else 0
             order[left] = entry.second
             eliminate(g, entry.second, joined)
             if <int64_t>joined.size() > longest:

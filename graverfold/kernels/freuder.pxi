@@ -10,7 +10,8 @@
 include "costs.pxi"
 include "table_lines.pxi"
 
-from libcpp.unordered_map cimport unordered_map
+from libcpp.algorithm cimport sort
+from libcpp.pair cimport pair
 
 from graverfold.kernels.words cimport mix
 
@@ -18,6 +19,7 @@ from graverfold.kernels.sweep import sweep
 
 cdef double KEEP_ALL_BELOW = 2e6  # work
 cdef double WORTH_THREADS = 4e6
+cdef uint16_t CLOSE_CALL = 0xFFFF  # when narrowing: the choice of a key whose runner-up is near
 cdef int64_t LARGE_TABLE = 1 << 20
 
 
@@ -88,6 +90,15 @@ cdef class Tables:
                         words.push_back(self.plan.terms[k].factor)
         return 0
 
+    cdef uint64_t fingerprint(self, const Node &node, bint is_root) noexcept nogil:
+        cdef uint64_t key = mix(limb(self.costs.linear[node.column], 0) + mix(node.extent))
+        cdef int64_t f
+        for f in range(node.first_form, node.first_form + node.keys + node.checks):
+            key = mix(key + self.plan.forms[f].extent)
+            if not is_root or f >= node.first_form + node.keys:
+                key = mix(key + self.plan.forms[f].base)
+        return key
+
     cdef bint same_costs(self, int64_t a, int64_t b) noexcept nogil:
         cdef int64_t k, i, j
         for k in range(self.plan.nodes[a].after - a):
@@ -99,35 +110,48 @@ cdef class Tables:
 
     cdef int find_twins(self) except -1 nogil:
         """Let equal siblings share one table. Each still reads it through its own key."""
-        cdef int64_t count = self.plan.nodes.size(), v, k, first, since_poll = 0
-        cdef unordered_map[uint64_t, int64_t] first_with
+        cdef int64_t count = self.plan.nodes.size(), v, k, child, first = 0, since_poll = 0
+        cdef vector[pair[uint64_t, int64_t]] siblings
+        cdef vector[uint64_t] running
         cdef vector[int64_t] words, others
-        cdef const Node *node
-        cdef uint64_t key
+        cdef const Node *nodes = self.plan.nodes.data()
         self.next_twin.assign(count, -1)
         self.source.assign(count, -1)
+        running.assign(count + 1, 0)
         for v in range(1, count):
-            node = &self.plan.nodes[v]
-            if self.source[v] >= 0 or 2 * (node.after - v) >= (
-                    self.plan.nodes[node.parent].after - node.parent):
+            running[v + 1] = running[v] + self.fingerprint(nodes[v], False)
+            tick(self.budget, &since_poll, 20)
+        for v in range(count):
+            siblings.clear()
+            child = v + 1
+            if self.source[v] >= 0 or child == nodes[v].after or (
+                    nodes[child].after == nodes[v].after):
                 continue
-            self.describe(v, words)
-            tick(self.budget, &since_poll, 4 * words.size())
-            key = node.parent
-            for k in words:
-                key = mix(key + k)
-            first = first_with[key]
-            if first == 0:
-                first_with[key] = v
-                continue
-            self.describe(first, others)
-            if (self.plan.nodes[first].parent == node.parent and words == others
-                    and self.same_costs(first, v)):
-                self.next_twin[v], self.next_twin[first] = self.next_twin[first], v
-                for k in range(node.after - v):
-                    self.source[v + k] = (first + k if self.source[first + k] < 0
-                                          else self.source[first + k])
+            while child < nodes[v].after:
+                siblings.push_back(pair[uint64_t, int64_t](
+                    running[nodes[child].after] - running[child + 1]
+                    + self.fingerprint(nodes[child], True), child))
+                child = nodes[child].after
+            sort(siblings.begin(), siblings.end())
+            for k in range(<int64_t>siblings.size()):
+                child = siblings[k].second
+                if k == 0 or siblings[k].first != siblings[k - 1].first:
+                    first = child
+                    others.clear()
+                    continue
+                if others.empty():
+                    self.describe(first, others)
+                self.describe(child, words)
+                tick(self.budget, &since_poll, 4 * words.size())
+                if words == others and self.same_costs(first, child):
+                    self.pair_up(first, child)
         return 0
+
+    cdef void pair_up(self, int64_t first, int64_t twin) noexcept nogil:
+        self.next_twin[twin], self.next_twin[first] = self.next_twin[first], twin
+        cdef int64_t k
+        for k in range(self.plan.nodes[twin].after - twin):
+            self.source[twin + k] = first + k
 
     cdef int allot_choices(self, double room) except -1 nogil:
         cdef int64_t count = self.plan.nodes.size(), v, used = 0
@@ -141,7 +165,7 @@ cdef class Tables:
             self.on_top[v] = self.on_top[node.parent] and self.plan.nodes[node.parent].extent == 1
             if self.source[v] >= 0:
                 self.first_choice[v] = self.first_choice[self.source[v]]
-            elif self.first_choice[node.parent] < 0 or self.narrowing:
+            elif self.first_choice[node.parent] < 0:
                 pass
             elif node.extent == 1 or is_direct(node[0], v):
                 self.first_choice[v] = 0
@@ -168,7 +192,8 @@ cdef class Tables:
             w.stack.resize(w.depth + 1)
         cdef const Node *node = &self.plan.nodes[v]
         cdef Cost *joint = self.room_for(w.stack[w.depth].entries, node.size * node.extent)
-        cdef int64_t x, line, first, last, length, f, best = self.cheapest_value(node[0]) if v else 0
+        cdef int64_t x, line, first, last, length, f
+        cdef int64_t best = self.cheapest_value(node[0]) if v else 0
         w.stack[w.depth].node = v
         w.depth += 1
         for x in range(node.extent):
@@ -220,12 +245,12 @@ cdef class Tables:
         cdef const Node *node = &self.plan.nodes[v]
         cdef Cost *table = self.room_for(w.table, node.size)
         cdef uint16_t *choice = NULL
-        cdef int64_t x
+        cdef int64_t x, k
         if is_direct(node[0], v):
             return self.solve_directly(w, node[0], table)
         cdef Cost *joint = self.joint_of(w, v, False)
         w.depth -= 1
-        if self.first_choice[v] >= 0:
+        if self.first_choice[v] >= 0 and node.extent > 1:
             choice = self.choices.data() + self.first_choice[v]
         for x in range(node.size):
             table[x] = joint[x]
@@ -234,6 +259,11 @@ cdef class Tables:
             tick(self.budget, &w.since_poll, node.size)
         if self.narrowing and v > 0 and self.on_top[v]:
             self.narrow(node[0], joint, table[0])
+        for x in range(node.extent if self.narrowing and choice != NULL else 0):
+            for k in range(node.size):
+                if choice[k] != x and joint[x * node.size + k] <= table[k] + self.slack:
+                    choice[k] = CLOSE_CALL
+            tick(self.budget, &w.since_poll, node.size)
         return 0
 
     def add_lines(self, int64_t first, int64_t last):
@@ -282,19 +312,17 @@ cdef class Tables:
                    self.plan.nodes[fork].size * self.plan.nodes[fork].extent, self.ceiling)
 
     cdef int run(self, double room) except -1:
-        cdef int64_t fork = 0, child, count = self.plan.nodes.size()
+        cdef int64_t fork = first_fork(self.plan), child, count = self.plan.nodes.size()
         self.main.depth, self.main.alone, self.main.since_poll = 0, True, 0
         with nogil:
             self.find_twins()
             self.allot_choices(room)
-            while fork + 1 < count and self.plan.nodes[fork + 1].after == count:
-                fork += 1
             child = fork + 1
             while child < count:
                 if self.source[child] < 0:
                     self.branches.push_back(child)
                 child = self.plan.nodes[child].after
-        if (self.budget.threads > 1 and self.branches.size() >= 4 and self.plan.work > WORTH_THREADS
+        if (self.budget.threads > 1 and self.branches.size() > 1 and self.plan.work > WORTH_THREADS
                 and (self.budget.threads + 1) * self.plan.peak * sizeof(Cost) < room):
             self.joint_of(self.main, fork, False)
             sweep(self.add_branches, self.branches.size(), self.budget, 4)
@@ -304,11 +332,15 @@ cdef class Tables:
         return self.main.table[0] < self.ceiling
 
     cdef int fix_choices(self) except -1 nogil:
-        """Going down from the root, fix every variable whose choices were kept."""
+        """Going down from the root, fix every variable whose choices were kept.
+
+        When narrowing, stop at a close call: above it, any other choice costs more than the slack.
+        """
         cdef vector[int64_t] key, value
         cdef int64_t v, f, index, first = 0, last = 0, since_poll = 0
         cdef const Node *node
         cdef const Form *form
+        cdef Cost slope
         key.resize(self.plan.forms.size())
         value.assign(self.plan.nodes.size(), -1)
         value[0] = 0
@@ -324,9 +356,16 @@ cdef class Tables:
                 index = index * form.extent + key[f]
             if is_direct(node[0], v):
                 allowed_values(self.plan, node[0], key.data() + node.first_form, &first, &last)
+                slope = self.costs.linear[node.column]
+                if self.narrowing and first + 1 < last and greater(slope, -slope) <= self.slack:
+                    continue
                 value[v] = min(max(self.cheapest_value(node[0]), first), last - 1)
+            elif node.extent == 1:
+                value[v] = 0
+            elif self.narrowing and self.choices[self.first_choice[v] + index] == CLOSE_CALL:
+                continue
             else:
-                value[v] = self.choices[self.first_choice[v] + index] if node.extent > 1 else 0
+                value[v] = self.choices[self.first_choice[v] + index]
             self.lower[node.column] = self.upper[node.column] = node.low + value[v]
             tick(self.budget, &since_poll, 30)
         return 0
@@ -336,7 +375,7 @@ def solve(Plan plan, packed_costs, cutoff, slack, lower, upper, double room, Bud
     """Narrow `lower` and `upper` in place towards an optimum. False if no point is below `cutoff`.
 
     With `slack` None, at least one variable is fixed, and some optimum is kept. Otherwise the
-    topmost free variables are narrowed, and every point within `slack` of the optimum is kept.
+    costs must be linear, and every point within `slack` of the optimum is kept.
     """
     cdef Tables tables = Tables()
     cdef Cost least = 0
@@ -357,7 +396,6 @@ def solve(Plan plan, packed_costs, cutoff, slack, lower, upper, double room, Bud
     read_cost(ceiling, &tables.ceiling)
     if not tables.run(room):
         return False
-    if slack is None:
-        with nogil:
-            tables.fix_choices()
+    with nogil:
+        tables.fix_choices()
     return True

@@ -5,6 +5,7 @@
 # every point within a cutoff is reached from it by steps that stay within the cutoff.
 # Rows with a range have a slack, which comes after the variables. At most 64 columns in all.
 
+from libc.stdint cimport int32_t
 from libcpp.set cimport set as ordered_set
 
 cdef int64_t LARGEST_VALUE = 1LL << 54  # sums of 64 such values, and twice that, fit a word
@@ -18,7 +19,7 @@ cdef class Basis:
     cdef int64_t count
     cdef const int64_t[:, ::1] elements
     cdef vector[uint64_t] rises, falls  # each element's positive and negative support
-    cdef vector[double] typical  # the mean size of each coordinate
+    cdef vector[int64_t] largest  # the largest size of each coordinate
     cdef Lattice graph  # of the pairs (A x, x)
     cdef bint usable
 
@@ -29,12 +30,12 @@ cdef class Basis:
         self.elements, self.count = elements, elements.shape[0]
         self.rises.resize(self.count)
         self.falls.resize(self.count)
-        self.typical.resize(self.size)
+        self.largest.resize(self.size)
         for g in range(self.count):
             for j in range(self.size):
                 self.rises[g] |= <uint64_t>(elements[g, j] > 0) << j
                 self.falls[g] |= <uint64_t>(elements[g, j] < 0) << j
-                self.typical[j] += magnitude(elements[g, j]) / <double>self.count
+                self.largest[j] = max(self.largest[j], elements[g, j])
         clear_lattice(self.graph, self.rows + self.size)
         self.usable = True
         for j in range(self.size):
@@ -54,8 +55,11 @@ cdef class Augmented(Block):
     cdef vector[int64_t] x, top, pool, sides
     cdef vector[int64_t] slack_row
     cdef vector[Cost] slopes
+    cdef vector[double] weight  # the 1-norm of each variable's outer entries
+    cdef double radius  # how far the multipliers may move before an element improves x
     cdef int variables
-    cdef bint feasible, curved
+    cdef vector[int32_t] options  # the elements that can be added to x, if `knows_options`
+    cdef bint feasible, curved, knows_options
 
     cdef int attach(self, Basis basis, const vector[int64_t] &slack_row) except -1:
         cdef int64_t j, k
@@ -63,13 +67,16 @@ cdef class Augmented(Block):
         self.variables = self.last_column - self.first_column
         self.span = 1e-9
         self.slopes.assign(basis.size, 0)
+        self.top.reserve(basis.size)
+        self.weight.reserve(self.variables)
         for j in range(self.first_column, self.last_column):
             self.top.push_back(self.model.upper[j])
             self.curved |= self.model.costs.curved(j)
+            self.weight.push_back(0)
             for k in range(self.model.start[j], self.model.start[j + 1]):
                 if self.model.row[k] < self.first_row:
-                    self.span += (magnitude(self.model.entry[k])
-                                  * basis.typical[j - self.first_column])
+                    self.weight[j - self.first_column] += magnitude(self.model.entry[k])
+            self.span += self.weight.back() * basis.largest[j - self.first_column]
         self.top.resize(basis.size)
         return 0
 
@@ -102,7 +109,7 @@ cdef class Augmented(Block):
         cdef const int64_t *element
         if not sides_changed(self, self.sides):
             return self.feasible
-        self.feasible = False
+        self.feasible = self.knows_options = False
         for k in range(<int64_t>self.slack_row.size()):
             self.top[self.variables + k] = (self.model.row_upper[self.slack_row[k]]
                                             - self.model.row_lower[self.slack_row[k]])
@@ -174,42 +181,69 @@ cdef class Augmented(Block):
             times *= 2
         return times
 
-    cdef int64_t fitting(self, const int64_t *x, vector[int64_t] &found) except -1 nogil:
-        """How many elements can be added to x; they are put at the front of `found`."""
+    cdef int64_t fitting(self, const int64_t *x, vector[int32_t] &found) except -1 nogil:
+        """Find the elements that can be added to x, and return how many there are."""
         cdef uint64_t at_top, at_zero
-        cdef int64_t g, k, count = 0, kept = 0
+        cdef int64_t first = 0, g, k, count, kept
         cdef const uint64_t *rises = self.basis.rises.data()
         cdef const uint64_t *falls = self.basis.falls.data()
-        found.resize(self.basis.count + 1)
-        cdef int64_t *out = found.data()
+        cdef int32_t batch[256]
         self.blocked(x, &at_top, &at_zero)
-        for g in range(self.basis.count):
-            out[count] = g
-            count += ((rises[g] & at_top) | (falls[g] & at_zero)) == 0
-        for k in range(count):
-            out[kept] = out[k]
-            kept += self.fits(x, &self.basis.elements[out[k], 0])
-        self.spend(self.basis.count + 2 * count * self.basis.size)
-        return kept
+        found.clear()
+        while first < self.basis.count:
+            count = kept = 0
+            for g in range(first, min(first + 256, self.basis.count)):
+                batch[count] = g
+                count += ((rises[g] & at_top) | (falls[g] & at_zero)) == 0
+            for k in range(count):
+                batch[kept] = batch[k]
+                kept += self.fits(x, &self.basis.elements[batch[k], 0])
+            found.insert(found.end(), &batch[0], &batch[0] + kept)
+            self.work += count * self.basis.size
+            first += 256
+        self.spend(self.basis.count + found.size() * self.basis.size)
+        return found.size()
+
+    cdef inline int64_t count_options(self) except -1 nogil:
+        if not self.knows_options:
+            self.fitting(self.x.data(), self.options)
+            self.knows_options = True
+        self.work += self.options.size() * self.basis.size
+        return self.options.size()
+
+    cdef inline void narrow_radius(self, const int64_t *g, Cost change) noexcept nogil:
+        cdef double norm = 1e-9, cost = to_double(change, self.model.exponent)
+        cdef int j
+        if cost < self.radius * self.span:
+            for j in range(self.variables):
+                norm += self.weight[j] * magnitude(g[j])
+            self.radius = min(self.radius, cost / norm)
+
+    cdef int guess(self, const Cost *y, const double *near_y, double *out,
+                   double *radius) except -1 nogil:
+        Block.guess(self, y, near_y, out, radius)
+        radius[0] = self.radius
+        return 1
 
     cdef int settle(self, const Cost *y, Cost limit) except -1 nogil:
         cdef int64_t j, k, best = 0, times, best_times
         cdef Cost change, gain
         cdef const int64_t *element
-        cdef vector[int64_t] found
         for j in range(self.variables):
             self.slopes[j] = self.model.slope(self.first_column + j, self.first_row, y)
         while True:
-            self.margin, gain, best_times = self.model.ceiling, 0, 0
-            for k in range(self.fitting(self.x.data(), found)):
-                element = &self.basis.elements[found[k], 0]
+            self.margin, self.radius, gain, best_times = self.model.ceiling, INFINITY, 0, 0
+            for k in range(self.count_options()):
+                element = &self.basis.elements[self.options[k], 0]
                 change = self.rise(self.x.data(), element, 1)
                 self.margin = lesser(self.margin, change)
                 if change < 0:
                     times = self.best_length(element)
                     change = self.rise(self.x.data(), element, times)
                     if change < gain:
-                        gain, best, best_times = change, found[k], times
+                        gain, best, best_times = change, self.options[k], times
+                elif best_times == 0:
+                    self.narrow_radius(element, change)
             if best_times == 0:
                 break
             self.advance(best, best_times)
@@ -227,13 +261,14 @@ cdef class Augmented(Block):
             self.model.add_image(self.first_column + j, self.first_row, sign * v[j], image)
 
     cdef int points(self, const Cost *y, Cost cutoff, int64_t most, Moves &out) except -1 nogil:
-        """Breadth first from the centre, which joins the cheapest point at no more than its cost."""
+        """Breadth first from the centre, which joins the cheapest point within its own cost."""
         cdef int size = self.basis.size, j
         cdef size_t first = out.cost.size(), head = first
         cdef int64_t k
         cdef int64_t *delta
         cdef const int64_t *element
-        cdef vector[int64_t] found, here = self.x, there = self.x
+        cdef vector[int32_t] found
+        cdef vector[int64_t] here = self.x, there = self.x
         cdef ordered_set[vector[int64_t]] seen
         cdef Cost cost
         cutoff = greater(cutoff, self.centre_cost)
@@ -265,12 +300,11 @@ cdef class Augmented(Block):
         return 0
 
     cdef int steps(self, const Cost *y, Cost cutoff, int64_t most, Moves &out) except -1 nogil:
-        cdef vector[int64_t] found
         cdef int64_t k, times, room
         cdef const int64_t *element
         cdef Cost cost
-        for k in range(self.fitting(self.x.data(), found)):
-            element = &self.basis.elements[found[k], 0]
+        for k in range(self.count_options()):
+            element = &self.basis.elements[self.options[k], 0]
             cost = self.rise(self.x.data(), element, 1)
             if cost > cutoff:
                 omit(out, cost)
@@ -280,7 +314,7 @@ cdef class Augmented(Block):
             while 2 * times <= room and (self.rise(self.x.data(), element, 2 * times)
                                          == cost * (2 * times)):
                 times *= 2
-            self.add_image(element, 1, add_move(out, self.outer, cost, found[k], times))
+            self.add_image(element, 1, add_move(out, self.outer, cost, self.options[k], times))
         return 0
 
     cdef int64_t ties(self) noexcept nogil:
@@ -292,6 +326,7 @@ cdef class Augmented(Block):
 
     cdef void advance(self, int64_t handle, int64_t times) noexcept nogil:
         cdef int j
+        self.knows_options = False
         for j in range(self.basis.size):
             self.x[j] += times * self.basis.elements[handle, j]
 

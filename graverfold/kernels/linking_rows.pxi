@@ -49,7 +49,8 @@ cdef class Rows(Relaxation):
             c, first = near[k].second, core.moves.cost.size()
             core.moves.omitted = self.model.ceiling
             (<Block>self.children[c]).points(self.y.data(), cutoff, width, core.moves)
-            self.spend((<Block>self.children[c]).hand_over() + 30 * (core.moves.cost.size() - first))
+            self.spend((<Block>self.children[c]).hand_over()
+                       + 30 * (core.moves.cost.size() - first))
             if core.moves.cost.size() * 4.0 * (8 * self.size + 64) > self.model.room:
                 give_up()
             core.omitted = lesser(core.omitted, core.moves.omitted)
@@ -108,6 +109,13 @@ cdef class Rows(Relaxation):
             self.model.report_point(self.best.data(), self.first_column)
         return 0
 
+    cdef int pin(self, Cost within) except -1 nogil:
+        """No child's reduced cost is more than the whole point's price less `relaxed`."""
+        cdef size_t c
+        for c in range(self.children.size()):
+            (<Block>self.children[c]).pin(self.least - self.relaxed + within)
+        return 0
+
     cdef Cost first_cutoff(self) except? -1 nogil:
         """One that lets a few children move for each row."""
         cdef vector[Cost] margins
@@ -145,7 +153,7 @@ cdef class Rows(Relaxation):
                 give_up()
         return group_bound(steps, self.rows.data(), self.tolerance, 20_000 * width, self, bound)
 
-    cdef int run_pass(self, Cost cutoff, int64_t width, Cost *best, Cost *missed,
+    cdef int run_pass(self, Cost cutoff, int64_t width, float weight, Cost *best, Cost *missed,
                       int64_t *widest) except -1 nogil:
         """Lower `best` if possible. 1 if something other than the cutoff cut the pass short."""
         cdef Core core
@@ -153,7 +161,7 @@ cdef class Rows(Relaxation):
         cdef int64_t state, winner = -1
         cdef Cost cost, least = best[0] - self.relaxed
         self.gather(core, cutoff, width, False)
-        s.width = width
+        s.width, s.distance_weight = width, weight
         prefix_sums(s, core, self.rows.data(), self)
         for state in range(s.layer.size):
             cost = final_cost(s, core, self.rows.data(), state, least)
@@ -173,7 +181,7 @@ cdef class Rows(Relaxation):
         cdef Cost unit = self.attainable(1), best = self.attainable(limit), before, missed = 0
         cdef Cost whole = shifted_up(1, self.model.scale_bits), ceiling = best
         cdef Cost floor = self.attainable(self.relaxed), cutoff = self.first_cutoff()
-        cdef int64_t width = self.model.first_width, widest = 0
+        cdef int64_t width = self.model.first_width, widest = 0, earlier
         cdef int leap = 1
         cdef bint tied = self.has_many_ties(), crowded = False
         steer(self)
@@ -181,13 +189,20 @@ cdef class Rows(Relaxation):
             if self.reports_bounds:
                 self.model.report_bound(floor)
             cutoff = lesser(greater(cutoff, floor - self.relaxed), best - unit - self.relaxed)
-            before = best
-            crowded = self.run_pass(cutoff, width, &best, &missed, &widest)
+            before, earlier = best, widest
+            crowded = self.run_pass(cutoff, width, BY_COST, &best, &missed, &widest)
             floor = greater(floor, self.attainable(self.relaxed + missed))
             if floor >= best:
                 break
+            if self.reports_bounds and crowded and 16 * self.work > self.model.allowance:
+                self.least = best  # in case it ends in giving up
+                self.pin(-unit)
             if crowded and tied:
-                self.price_children(SETTLE)
+                self.run_pass(lesser(cutoff, best - unit - self.relaxed), width, BY_DISTANCE, &best,
+                              &missed, &widest)
+                if floor >= best:
+                    break
+                self.price_children(RECENTRE)
                 self.bound_by_group(lesser(best - unit - self.relaxed, (cutoff + whole) * 2),
                                     width, &missed)
                 floor = greater(floor, self.attainable(self.relaxed + missed))
@@ -200,7 +215,10 @@ cdef class Rows(Relaxation):
                     cutoff += greater(cutoff >> 1, whole)
             elif bit_length(cutoff) + leap < bit_length(best - self.relaxed) + 1:
                 cutoff = shifted_up(cutoff, leap)
-                leap = leap + 1 if 4 * widest < self.model.first_width else 1
+                if 4 * widest < self.model.first_width or 8 * widest < 9 * earlier:
+                    leap += 1  # the passes are not getting harder
+                else:
+                    leap = 1
             else:
                 cutoff = best - self.relaxed
         if self.reports_bounds and best < ceiling:
@@ -234,7 +252,7 @@ cdef class Rows(Relaxation):
         cdef int k
         cdef bint same
         self.gather(core, lesser(gap + cutoff, none), 4 * most, True)
-        s.width = 4 * most
+        s.width, s.distance_weight = 4 * most, BY_COST
         prefix_sums(s, core, self.rows.data(), self)
         cost = least_lost(s, core)
         if cost < none:

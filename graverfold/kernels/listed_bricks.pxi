@@ -1,12 +1,13 @@
-# A brick with few points, all listed by a depth-first search under bound propagation.
+# A brick with few points, all listed: by halves, or depth first under bound propagation.
 #
 # A point is stored twice: exactly, as packed bits, and as doubles (cost and image) from which the
 # vector loop guesses the cheapest. Everything that a proof rests on is computed from the bits.
+# Where floats hold the doubles exactly, they are kept instead.
 
 from libc.math cimport INFINITY
 
 from graverfold.kernels.vector_loops cimport LANES, Cheapest, cheapest
-from graverfold.kernels.words cimport bits_for, ceil_div, floor_div
+from graverfold.kernels.words cimport ceil_div, floor_div
 
 cdef int64_t NODES_PER_POINT = 64
 
@@ -19,32 +20,12 @@ cdef struct Limit:
     int64_t high
 
 
-cdef struct Field:
-    # Where a number of at most `mask` sits in an array of words.
-    int word
-    int shift
-    uint64_t mask
-
-
-cdef inline Field next_field(int64_t largest, int *used) noexcept nogil:
-    """The next free bits that hold 0..largest without crossing a word."""
-    cdef int bits = bits_for(largest)
-    if used[0] % 64 + bits > 64:
-        used[0] += 64 - used[0] % 64
-    cdef Field field = Field(used[0] // 64 if bits else 0, used[0] % 64, (<uint64_t>1 << bits) - 1)
-    used[0] += bits
-    return field
-
-
-cdef inline int64_t field_of(const uint64_t *words, Field field) noexcept nogil:
-    return (words[field.word] >> field.shift) & field.mask
-
-
 cdef cppclass Listing:
     # Scratch space, shared by the bricks that one thread lists.
     vector[Limit] limits
     vector[int64_t] first_limit, activity, low, high, x, top
-    vector[double] column, sums, table
+    vector[double] column, table
+    Halves halves
     vector[uint64_t] packed
 
 
@@ -59,7 +40,8 @@ cdef inline void narrow(const Limit *limit, int64_t activity, int64_t *low,
         high[0] = floor_div(most, a)
 
 
-cdef inline double branches_left(const int64_t *x, const int64_t *top, int64_t depth) noexcept nogil:
+cdef inline double branches_left(const int64_t *x, const int64_t *top,
+                                 int64_t depth) noexcept nogil:
     """A guess at the nodes still to come, from the variables that have a long way to go."""
     cdef double total = 1
     cdef int64_t j
@@ -73,9 +55,11 @@ cdef inline double branches_left(const int64_t *x, const int64_t *top, int64_t d
 cdef class Listed(Block):
     cdef vector[Field] fields
     cdef vector[uint64_t] own_packed
-    cdef vector[double] own_table
-    cdef const uint64_t *packed  # these two may point into an equal brick
-    cdef const double *table
+    cdef vector[double] own_doubles
+    cdef vector[float] own_floats
+    cdef const uint64_t *packed  # these three may point into an equal brick
+    cdef const double *doubles  # one of these two is null
+    cdef const float *floats
     cdef int words
     cdef int64_t count, most, nodes
     cdef int64_t node
@@ -127,21 +111,11 @@ cdef class Listed(Block):
         return 0
 
     cdef int emit(self, Listing &s) except -1 nogil:
-        cdef int size = self.outer + 1, k
-        cdef int64_t j, lane = self.count % LANES
-        if lane == 0:
-            s.table.resize(s.table.size() + LANES * size)
-            s.packed.resize(s.packed.size() + LANES * self.words)
-        cdef double *point = s.table.data() + (self.count - lane) * size + lane
+        cdef int64_t j
+        s.packed.resize(s.packed.size() + self.words)
         cdef uint64_t *packed = s.packed.data() + self.count * self.words
         for j in range(self.last_column - self.first_column):
-            if s.x[j] != 0:
-                packed[self.fields[j].word] |= <uint64_t>s.x[j] << self.fields[j].shift
-                for k in range(size):
-                    point[k * LANES] += s.column[j * size + k] * s.x[j]
-                if not self.model.costs.all_linear:
-                    point[0] += to_double(self.model.costs.bend(self.first_column + j, s.x[j]),
-                                          self.model.exponent)
+            packed[self.fields[j].word] |= <uint64_t>s.x[j] << self.fields[j].shift
         self.count += 1
         return 0
 
@@ -189,31 +163,76 @@ cdef class Listed(Block):
                 activity[limits[k].row] += limits[k].entry
             j += 1
 
-    cdef int fill(self, Listing &s) except -1 nogil:
-        """List the brick under the present row ranges. 0 if it has too many points."""
-        cdef int size = self.outer + 1, k
-        cdef int64_t p
-        cdef double low, high, value
-        self.count = 0
-        s.table.clear()
-        s.packed.clear()
-        self.set_columns(s)
-        if self.set_limits(s) and not self.enumerate(s):
-            return 0
+    cdef int tabulate(self, Listing &s) except -1 nogil:
+        """Work out the doubles of the packed points. Spare lanes repeat a point, priced out."""
+        cdef int size = self.outer + 1, k, lane
+        cdef int64_t group, j, p, groups = (self.count + LANES - 1) // LANES
+        cdef double value[LANES]
+        cdef double entry, low, high
+        cdef double *table = NULL
+        self.model.budget.reserve_bytes(8.0 * (groups * LANES * size + s.packed.size()))
+        self.own_packed.assign(s.packed.begin(), s.packed.end())
+        self.packed = self.own_packed.data()
+        s.table.assign(groups * LANES * size, 0)
+        for group in range(groups):
+            table = s.table.data() + group * LANES * size
+            for j in range(<int64_t>self.fields.size()):
+                for lane in range(LANES):
+                    p = min(group * LANES + lane, self.count - 1)
+                    value[lane] = field_of(self.packed + p * self.words, self.fields[j])
+                    if not self.model.costs.all_linear:
+                        table[lane] += to_double(self.model.costs.bend(
+                            self.first_column + j,
+                            field_of(self.packed + p * self.words, self.fields[j])),
+                            self.model.exponent)
+                for k in range(size):
+                    entry = s.column[j * size + k]
+                    for lane in range(LANES):
+                        table[k * LANES + lane] += entry * value[lane]
+        for p in range(self.count, groups * LANES):
+            table[p % LANES] = INFINITY
         self.span = 1e-9
         for k in range(1, size if self.count else 0):
             low = high = s.table[k * LANES]
-            for p in range(self.count):
-                value = s.table[(p - p % LANES) * size + k * LANES + p % LANES]
-                low, high = min(low, value), max(high, value)
+            for group in range(groups):
+                for lane in range(LANES):
+                    entry = s.table[(group * size + k) * LANES + lane]
+                    low, high = min(low, entry), max(high, entry)
             self.span += high - low
-        for p in range(self.count, s.table.size() // size):
-            s.table[(p - p % LANES) * size + p % LANES] = INFINITY
-        self.model.budget.reserve_bytes(8.0 * (s.table.size() + s.packed.size()))
-        self.own_table.assign(s.table.begin(), s.table.end())
-        self.own_packed.assign(s.packed.begin(), s.packed.end())
-        self.table, self.packed = self.own_table.data(), self.own_packed.data()
-        return 1
+        return self.keep_table(s.table)
+
+    cdef int keep_table(self, const vector[double] &table) except -1 nogil:
+        cdef size_t k
+        cdef int inexact = 0
+        for k in range(table.size()):
+            inexact |= <float>table[k] != table[k]
+        self.doubles = NULL
+        self.floats = NULL
+        if inexact:
+            self.own_doubles = table
+            self.doubles = self.own_doubles.data()
+        else:
+            self.own_floats.assign(table.data(), table.data() + table.size())
+            self.floats = self.own_floats.data()
+        return 0
+
+    cdef int fill(self, Listing &s) except -1 nogil:
+        """List the brick under the present row ranges. 0 if it has too many points."""
+        cdef bint complete = True
+        self.count = 0
+        s.packed.clear()
+        self.set_columns(s)
+        if self.words == 1 and fold_rows(s.halves, self):
+            complete = join_halves(s.halves, &self.model.upper[self.first_column],
+                                   self.fields.data(), self.most + self.fields.size(), s.packed)
+            self.count = s.packed.size()
+            self.nodes = (s.halves.left.size() + s.halves.right.size() + self.count) // 4
+            self.work += 4 * self.nodes
+        elif self.set_limits(s):
+            complete = self.enumerate(s)
+        if complete:
+            self.tabulate(s)
+        return complete
 
     cdef int list_first(self, Listing &s) except -1 nogil:
         if self.movable:
@@ -222,7 +241,8 @@ cdef class Listed(Block):
         return 0
 
     cdef int share(self, Listed twin) except -1:
-        self.table, self.packed, self.fields = twin.table, twin.packed, twin.fields
+        self.doubles, self.floats = twin.doubles, twin.floats
+        self.packed, self.fields = twin.packed, twin.fields
         self.words, self.count, self.span = twin.words, twin.count, twin.span
         self.complete = twin.complete
         return 0
@@ -235,12 +255,12 @@ cdef class Listed(Block):
 
     cdef int guess(self, const Cost *y, const double *near_y, double *out,
                    double *radius) except -1 nogil:
-        cdef Cheapest found = cheapest(self.table, (self.count + LANES - 1) // LANES, self.outer,
-                                       near_y)
-        cdef int64_t lane = found.point % LANES
-        cdef int k
+        cdef int64_t groups = (self.count + LANES - 1) // LANES, k, place
+        cdef Cheapest found = (cheapest(self.floats, groups, self.outer, near_y) if self.floats
+                               else cheapest(self.doubles, groups, self.outer, near_y))
         for k in range(self.outer + 1):
-            out[k] = self.table[(found.point - lane) * (self.outer + 1) + k * LANES + lane]
+            place = (found.point // LANES * (self.outer + 1) + k) * LANES + found.point % LANES
+            out[k] = self.floats[place] if self.floats else self.doubles[place]
         radius[0] = (found.second - found.best) / self.span
         self.work += self.count
         return 1

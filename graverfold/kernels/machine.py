@@ -20,8 +20,13 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
+@cache
+def _process(pid: int) -> psutil.Process:
+    return psutil.Process(pid)
+
+
 def resident() -> int:
-    return int(psutil.Process().memory_info().rss)
+    return int(_process(os.getpid()).memory_info().rss)
 
 
 def _container_limits() -> Iterator[int]:
@@ -49,7 +54,7 @@ def installed_memory() -> int:
 
 def safe_memory() -> int:
     """A share of the bytes that the machine, the container and the rlimit all still allow."""
-    process = psutil.Process()
+    process = _process(os.getpid())
     used = process.memory_info()
     room = [psutil.virtual_memory().available]
     room += [limit - used.rss for limit in _container_limits()]

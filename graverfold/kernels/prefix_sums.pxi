@@ -10,7 +10,9 @@
 
 from libcpp.algorithm cimport nth_element
 
-cdef float DISTANCE_WEIGHT = 0.02  # of the cutoff, for each typical move that a row is off
+# What a state's rank gains, as a share of the cutoff, for each typical move that a row is off. A
+# pass that only seeks a point may go by distance: on a lattice, cheap states can be far from done.
+cdef float BY_COST = 0.02, BY_DISTANCE = 2
 
 
 cdef struct State:
@@ -179,6 +181,8 @@ cdef int extend(Search &s, const Core &core, int64_t move, bint stays, Layer &ou
                 s.capped = True
                 continue
             total = rough + (total + largest) / 2 + distance * s.distance_weight
+            if distance == 0:  # it may be a whole solution already
+                total -= cutoff
             if total > s.worst_rank:
                 lost = min(lost, rough + largest)
                 continue
@@ -290,7 +294,7 @@ cdef int prepare(Search &s, const Core &core, const Closer *rows, Block owner) e
         give_up()
     s.shift = max(0, bit_length(core.cutoff) - ROUGH_BITS)
     s.cutoff, s.lost = roughly(core.cutoff, s.shift), 2 * HOPELESS + 1
-    s.distance_weight = DISTANCE_WEIGHT * (s.cutoff + 1)
+    s.distance_weight *= s.cutoff + 1
     s.widest, s.work, s.cut_short, s.capped = 1, 0, False, False
     s.runs.resize(1)
     for k in range(core.moves.cost.size()):
@@ -304,7 +308,7 @@ cdef int prepare(Search &s, const Core &core, const Closer *rows, Block owner) e
 
 
 cdef int prefix_sums(Search &s, const Core &core, const Closer *rows, Block owner) except -1 nogil:
-    """Run every stage, leaving the last layer in s.layer. Set s.width first."""
+    """Run every stage, leaving the last layer in s.layer. Set the width and weight first."""
     cdef int64_t stage, k, most_amount = 0, least_amount = 0
     cdef int way = 0, last = core.own - 1
     cdef Cost unit = 0

@@ -5,14 +5,18 @@
 
 from libc.math cimport INFINITY, fabs, ldexp
 
+from graverfold.kernels.words cimport mix
+
 from graverfold.kernels.sweep import sweep
 
 cdef int64_t WORTH_THREADS = 400_000
+cdef size_t MOST_SLACKS = 16  # of one row, whose closing cost takes time in proportion
 
 cdef enum Task:
     REFRESH
     GUESS
     SETTLE
+    RECENTRE  # settle again those that may have been steered
     ESTIMATE
 
 
@@ -24,6 +28,7 @@ cdef class Relaxation(Block):
     cdef vector[Closer] rows
     cdef vector[Cost] y
     cdef vector[double] near_y, radius  # the multipliers as doubles, and the box to search first
+    cdef vector[double] weight  # of each row: one over the square of a typical entry
     cdef vector[int64_t] activity  # of the children's centres
     cdef Cost relaxed, tolerance
     cdef bint threaded
@@ -59,7 +64,8 @@ cdef class Relaxation(Block):
         cdef Closer *row
         cdef Cost cost = model.costs.linear[j]
         if (model.start[j + 1] == k + 1 and model.row[k] >= self.first_row
-                and magnitude(model.entry[k]) == 1 and not model.costs.curved(j)):
+                and magnitude(model.entry[k]) == 1 and not model.costs.curved(j)
+                and self.rows[model.row[k] - self.first_row].slacks.size() < MOST_SLACKS):
             row = &self.rows[model.row[k] - self.first_row]
             if model.entry[k] < 0:
                 row.reversed_size += model.upper[j]
@@ -71,6 +77,10 @@ cdef class Relaxation(Block):
         for k in range(model.start[j], model.start[j + 1]):
             single.span += magnitude(model.entry[k])
         return self.adopt(single)
+
+    cdef inline bint may_steer(self, int64_t c) noexcept nogil:
+        return (<Block>self.children[c]).margin <= self.tolerance and (
+            <Block>self.children[c]).span != 0
 
     cdef int guess_child(self, int64_t c, double *total) except -1 nogil:
         """Update `total` by child c's new guess, unless y is too near its last one to matter."""
@@ -102,7 +112,9 @@ cdef class Relaxation(Block):
                     alive = self.guess_child(c, total.data())
                 elif self.task == REFRESH:
                     alive = (<Block>self.children[c]).refresh()
-                elif self.task == SETTLE:
+                elif self.task == RECENTRE and not self.may_steer(c):
+                    continue
+                elif self.task != ESTIMATE:
                     alive = (<Block>self.children[c]).settle(self.y.data(), self.model.ceiling)
                 else:
                     alive = (<Block>self.children[c]).estimate(self.y.data(), self.model.ceiling)
@@ -137,8 +149,10 @@ cdef class Relaxation(Block):
         self.task = task
         self.chunk_work.resize(chunks)
         self.chunk_alive.resize(chunks)
+        if task != GUESS:  # nothing is skipped, whatever the last sweep took
+            self.last_work = max(self.last_work, 20 * (self.last_column - self.first_column))
         if self.threaded and self.model.budget.threads > 1 and (
-                self.last_work > WORTH_THREADS or self.children.size() > 8192):
+                self.last_work + 4 * <int64_t>self.children.size() > WORTH_THREADS):
             self.run_threaded(chunks)
         else:
             self.run_chunks(0, chunks)
@@ -157,12 +171,14 @@ cdef class Relaxation(Block):
         return self.over_children(REFRESH)
 
     cdef int first_radius(self) except -1 nogil:
-        """About the cost of one unit of each row."""
-        cdef vector[double] mass
+        """About the cost of one unit of each row, from a sample that also gives its weight."""
+        cdef vector[double] mass, squares
         cdef int64_t j, k, i, stride = 1 + (self.last_column - self.first_column) // 2048
         cdef double cost
         self.radius.resize(self.own)
         mass.assign(self.own, 1e-9)
+        squares.assign(self.own, 1)
+        self.weight.assign(self.own, 1)
         j = self.first_column
         while j < self.last_column:
             cost = fabs(to_double(self.model.costs.linear[j], self.model.exponent))
@@ -171,9 +187,12 @@ cdef class Relaxation(Block):
                 if 0 <= i < self.own:
                     self.radius[i] += cost
                     mass[i] += magnitude(self.model.entry[k])
-            j += stride
+                    squares[i] += <double>self.model.entry[k] * self.model.entry[k]
+                    self.weight[i] += 1
+            j += 1 + mix(j) % (2 * stride - 1)  # a fixed stride would miss rows of equal bricks
         for i in range(self.own):
             self.radius[i] = 0.25 * (self.radius[i] or mass[i]) / mass[i]
+            self.weight[i] /= squares[i]
         return 0
 
     cdef int add_cut(self, Master &master, const double *y) except -1 nogil:
@@ -294,9 +313,9 @@ cdef class Relaxation(Block):
         if self.own and not self.choose_multipliers(limit):
             return 0
         for k in range(self.own):
-            noise += 1e-13 * fabs(self.near_y[self.outer + k]) * self.model.reach[self.first_row + k]
+            noise += fabs(self.near_y[self.outer + k]) * self.model.reach[self.first_row + k]
         self.tolerance = (shifted_up(1, self.model.scale_bits - 7)
-                          + from_double(noise, self.model.exponent))
+                          + from_double(1e-13 * noise, self.model.exponent))
         if self.price_children(task) and self.relaxed < limit:
             return 1
         for k in range(self.own):  # multipliers that ran away are a poor start for the next call

@@ -2,6 +2,8 @@
 
 include "costs.pxi"
 include "blocks.pxi"
+include "fields.pxi"
+include "halves.pxi"
 include "listed_bricks.pxi"
 include "echelon.pxi"
 include "graver_bricks.pxi"

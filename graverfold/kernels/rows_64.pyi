@@ -3,7 +3,7 @@ from typing import Any
 
 from graverfold.integers import Index
 from graverfold.kernels.budget import Budget
-from graverfold.kernels.packing import Packed
+from graverfold.packing import Packed
 
 def solve(
     packed: Packed,
@@ -11,6 +11,8 @@ def solve(
     scale: Any,
     tuning: Any,
     cutoff: int | None,
+    slack: int | None,
+    pinned: Index,
     find_basis: Callable[[Index, int], Index | None],
     report: Any,
     budget: Budget,

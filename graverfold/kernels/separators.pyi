@@ -6,16 +6,9 @@ from graverfold.kernels.budget import Budget
 from graverfold.matrix import Matrix
 
 def split(
-    matrix: Matrix, weight: NDArray[np.float64], first_cut: Index, small: tuple[int, int], budget: Budget
-) -> tuple[Index, Index, Mask, Index]: ...
-def arrange(
-    columns: Matrix,
-    values: Index,
-    row_node: Index,
-    row_start: Index,
-    row_order: Index,
-    column_start: Index,
-    column_order: Index,
-    tint: NDArray[np.uint64],
+    matrix: Matrix,
+    weight: NDArray[np.float64],
+    first_cut: Index,
+    small: tuple[int, int],
     budget: Budget,
-) -> Index: ...
+) -> tuple[Index, Index, Mask, Index]: ...

@@ -8,19 +8,20 @@ logarithm of that piece, an estimate of the bits in a table's key down the rest 
 
 cimport cython
 from libc.math cimport INFINITY, log2
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t
 from libcpp.algorithm cimport partial_sort, sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
+from graverfold.kernels.any_size cimport prefetch
 from graverfold.kernels.budget cimport Budget, tick
-from graverfold.kernels.words cimport mix
 
 import numpy as np
 
 ctypedef pair[int32_t, int32_t] Candidate  # minus the degree, and the vertex
 
 cdef size_t WIDEST_CUT = 64
+cdef int64_t AHEAD = 24
 cdef double DEPTH_WEIGHT = 1.5
 
 
@@ -67,7 +68,13 @@ cdef class Splitter:
         cdef int64_t count, k
         cdef int32_t offset, other, root = find(leader, self.local[v])
         cdef const int64_t *others = self.neighbours(v, &count, &offset)
+        cdef const int64_t *end = others + count
+        if count and v < self.m:  # rows are mostly joined in their order
+            end = &self.column_of[0] + self.column_of.shape[0]
         for k in range(count):
+            if k + AHEAD < end - others:
+                prefetch(&self.local[others[k + AHEAD] + offset])
+                prefetch(leader + max(self.local[others[k + AHEAD // 2] + offset], 0))
             other = self.local[others[k] + offset]
             if other >= 0:
                 other = find(leader, other)
@@ -172,8 +179,11 @@ cdef class Splitter:
         self.by_columns.push_back(by_columns)
         return self.parent.size() - 1
 
-    cdef int split(self, Part part, const vector[int32_t] &cut) except -1 nogil:
-        """Make the cut's nodes, and queue the pieces that it leaves."""
+    cdef int split(self, Part part, const vector[int32_t] &cut, bint profiled) except -1 nogil:
+        """Make the cut's nodes, and queue the pieces that it leaves.
+
+        If `profiled`, `base` has the pieces that are left without the vertices `held_out`.
+        """
         cdef int64_t node = part.parent, k, end = part.first
         cdef int32_t v, root
         cdef vector[int32_t] members
@@ -188,7 +198,13 @@ cdef class Splitter:
         for k in range(<int64_t>cut.size()):
             if cut[k] < self.m:
                 self.node_of[cut[k]] = node
-        self.unite_rows(part, self.leader)
+        if profiled:
+            self.leader.swap(self.base)
+            for v in self.held_out:
+                if self.local[v] >= 0:
+                    self.join(v, self.leader.data())
+        else:
+            self.unite_rows(part, self.leader)
         members.assign(self.vertices.begin() + part.first, self.vertices.begin() + part.last)
         place.assign(members.size(), -1)
         for k in range(<int64_t>members.size()):
@@ -209,32 +225,38 @@ cdef class Splitter:
 
     cdef int visit(self, Part part, vector[int32_t] &cut) except -1 nogil:
         cdef int64_t k, rows = 0, size = part.last - part.first
+        cdef bint profiled = cut.empty()
         for k in range(part.first, part.last):
             self.local[self.vertices[k]] = k - part.first
             rows += self.vertices[k] < self.m
         if part.parent < 0:
             if cut.empty() and rows:
                 self.best_cut(part, cut)
-                if self.is_scattered(part):
+                if self.is_scattered(part, not cut.empty()):
                     cut.clear()
-                    return self.split(part, cut)
+                    return self.split(part, cut, True)
         elif rows > self.small_rows and size - rows > self.small_columns:
             self.best_cut(part, cut)
         if not cut.empty():
-            return self.split(part, cut)
+            return self.split(part, cut, profiled)
         cdef int64_t node = self.add_node(part.parent, False)
         for k in range(part.first, part.last):
             self.node_of[self.vertices[k]] = node
         return tick(self.budget, &self.since_poll, size)
 
-    cdef int is_scattered(self, Part part) except -1 nogil:
-        """After `best_cut`: whether the rows lie in several pieces before anything is cut."""
+    cdef int is_scattered(self, Part part, bint has_cut) except -1 nogil:
+        """After `best_cut`: whether the rows lie in several pieces before anything is cut.
+
+        A few strays beside one large piece do not count: they can hang below its cut.
+        """
         cdef int64_t k
         cdef int32_t first = -1, root
+        self.leader = self.base
         for k in range(<int64_t>self.held_out.size()):
-            self.join(self.held_out[k], self.base.data())
+            if 8.0 * self.join(self.held_out[k], self.leader.data()) > 7.0 * part.last and has_cut:
+                return 0
         for k in range(self.m):
-            root = find(self.base.data(), k)
+            root = find(self.leader.data(), k)
             if self.row_start[k] < self.row_start[k + 1]:
                 if first >= 0 and root != first:
                     return 1
@@ -282,65 +304,3 @@ def split(matrix, const double[::1] weight, const int64_t[::1] first_cut, small,
     for k in range(<int64_t>s.parent.size() - 1, 0, -1):
         family[1, s.parent[k]] = max(family[1, s.parent[k]], family[1, k])
     return nodes[0], nodes[1], kinds, owners
-
-
-ctypedef pair[pair[uint64_t, uint64_t], pair[uint64_t, int64_t]] Keyed
-
-
-cdef inline Keyed keyed(uint64_t a, uint64_t b, uint64_t c, int64_t item) noexcept nogil:
-    return Keyed(pair[uint64_t, uint64_t](a, b), pair[uint64_t, int64_t](c, item))
-
-
-def arrange(columns, const int64_t[::1] values, const int64_t[::1] row_node,
-            const int64_t[::1] row_start, int64_t[::1] row_order,
-            const int64_t[::1] column_start, int64_t[::1] column_order,
-            const uint64_t[::1] tint, Budget budget):
-    """Sort each node's rows and columns, in place, so that equal blocks look equal.
-
-    `columns` is the transposed pattern, with `values`. A column whose tint has its top bit set goes
-    last; the rest of the tint breaks ties. Returns a hash of each node's own matrix.
-    """
-    cdef const int64_t[::1] start = columns.indptr, row = columns.indices
-    cdef vector[uint64_t] plain, placed
-    cdef vector[Keyed] keys
-    cdef int64_t node, p, j, k, i, degree, since_poll = 0
-    cdef uint64_t inner, outer, total
-    shapes = np.zeros(row_start.shape[0] - 1, np.int64)
-    cdef int64_t[::1] shape = shapes
-    with nogil:
-        plain.resize(row_order.shape[0])
-        placed.resize(row_order.shape[0])
-        for node in range(shape.shape[0]):
-            keys.clear()
-            for p in range(column_start[node], column_start[node + 1]):
-                for k in range(start[column_order[p]], start[column_order[p] + 1]):
-                    if row_node[row[k]] == node:
-                        plain[row[k]] += mix(values[k])
-            for p in range(column_start[node], column_start[node + 1]):
-                j, inner, outer, degree = column_order[p], 0, 0, 0
-                for k in range(start[j], start[j + 1]):
-                    if row_node[row[k]] == node:
-                        inner += mix(mix(values[k]) + 3 * plain[row[k]])
-                        degree += 1
-                    else:
-                        outer += mix(mix(values[k]) + row[k])
-                inner = tint[j] >> 63 << 63 | <uint64_t>(127 - min(degree, 127)) << 56 | inner >> 8
-                keys.push_back(keyed(inner, outer, tint[j], j))
-            sort(keys.begin(), keys.end())
-            for p in range(<int64_t>keys.size()):
-                j = column_order[column_start[node] + p] = keys[p].second.second
-                for k in range(start[j], start[j + 1]):
-                    if row_node[row[k]] == node:
-                        placed[row[k]] += mix(mix(values[k]) + p)
-            tick(budget, &since_poll, 100 * keys.size())
-            keys.clear()
-            total = 0
-            for p in range(row_start[node], row_start[node + 1]):
-                i = row_order[p]
-                keys.push_back(keyed(placed[i], 0, 0, i))
-                total += mix(placed[i])
-            sort(keys.begin(), keys.end())
-            for p in range(<int64_t>keys.size()):
-                row_order[row_start[node] + p] = keys[p].second.second
-            shape[node] = total
-    return shapes

@@ -1,8 +1,26 @@
 """Linear passes over sparse patterns, without SciPy's cost per call."""
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
+
+from graverfold.kernels.any_size cimport prefetch
 
 import numpy as np
+
+from graverfold.kernels.sweep import sweep
+
+cdef int64_t WORTH_THREADS = 200_000  # entries
+cdef int64_t DENSE = 32  # a row with an entry in one of so many columns
+cdef int64_t AHEAD = 16
+
+
+def magnitude(const int64_t[::1] values):
+    """The largest absolute value."""
+    cdef uint64_t largest = 0, word
+    cdef Py_ssize_t k
+    for k in range(values.shape[0]):
+        word = values[k]
+        largest = max(largest, min(word, ~word + 1))
+    return largest
 
 
 def group(const int64_t[::1] keys, Py_ssize_t count):
@@ -36,22 +54,137 @@ def product(const int64_t[::1] indptr, const int64_t[::1] indices, const int64_t
     return result
 
 
-def select(const int64_t[::1] indptr, const int64_t[::1] indices, const int64_t[::1] rows,
-           const int64_t[::1] renamed):
-    """The pattern of `rows` under new column numbers (-1 drops one), and each entry's source."""
-    cdef int64_t i, k, size = 0
-    for i in range(rows.shape[0]):
-        size += indptr[rows[i] + 1] - indptr[rows[i]]
-    starts = np.zeros(rows.shape[0] + 1, np.int64)
-    columns, sources = np.empty(size, np.int64), np.empty(size, np.int64)
-    cdef int64_t[::1] start = starts, column = columns, source = sources
-    size = 0
+def spans(const int64_t[::1] indptr, const int64_t[::1] indices, const int64_t[::1] data,
+          const int64_t[::1] upper):
+    """Each row's least and greatest value over 0..upper, where overflow is ruled out."""
+    result = np.empty((2, indptr.shape[0] - 1), np.int64)
+    cdef int64_t[:, ::1] out = result
+    cdef int64_t i, k, term, least, most
     with nogil:
-        for i in range(rows.shape[0]):
-            for k in range(indptr[rows[i]], indptr[rows[i] + 1]):
-                if renamed[indices[k]] >= 0:
-                    column[size] = renamed[indices[k]]
-                    source[size] = k
-                    size += 1
-            start[i + 1] = size
-    return starts, columns[:size], sources[:size]
+        for i in range(out.shape[1]):
+            least = most = 0
+            for k in range(indptr[i], indptr[i + 1]):
+                term = data[k] * upper[indices[k]]
+                least, most = least + min(term, 0), most + max(term, 0)
+            out[0, i], out[1, i] = least, most
+    return result
+
+
+def tidy(const int64_t[::1] indptr, int64_t[::1] indices, int64_t[::1] data, int64_t columns):
+    """Sort the dense rows in place, so that later passes over them stream through memory.
+
+    Returns False, leaving no row changed in its meaning, if some row names a column twice.
+    """
+    cdef int64_t[::1] value = np.empty(columns, np.int64)
+    cdef unsigned char[::1] seen = np.zeros(columns, np.uint8)
+    cdef int64_t i, j, k, repeats = 0
+    with nogil:
+        for i in range(indptr.shape[0] - 1):
+            for k in range(indptr[i], indptr[i + 1]):
+                repeats += seen[indices[k]]
+                seen[indices[k]] = 1
+            if repeats:
+                break
+            if DENSE * (indptr[i + 1] - indptr[i]) < columns:
+                for k in range(indptr[i], indptr[i + 1]):
+                    seen[indices[k]] = 0
+                continue
+            for k in range(indptr[i], indptr[i + 1]):
+                value[indices[k]] = data[k]
+            k = indptr[i]
+            for j in range(columns):
+                if seen[j]:
+                    indices[k], data[k], seen[j] = j, value[j], 0
+                    k += 1
+    return repeats == 0
+
+
+cdef int share_out(task, int64_t count, int64_t entries, budget) except -1:
+    if budget is None or entries < WORTH_THREADS:
+        task(0, count)
+    else:
+        sweep(task, count, budget)
+    return 0
+
+
+def transposed(const int64_t[::1] indptr, const int64_t[::1] indices, const int64_t[::1] data,
+               int64_t columns, budget=None):
+    """The three arrays of the transpose, each of its rows sorted."""
+    cdef int64_t size = indices.shape[0], j, p, total = 0
+    cdef int64_t parts = 1 if budget is None or size < WORTH_THREADS else min(budget.threads, 4)
+    arrays = np.empty(columns + 1, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
+    cdef int64_t[::1] start = arrays[0], rows = arrays[1], values = arrays[2]
+    cdef int64_t[:, ::1] place = np.zeros((parts, columns), np.int64)
+
+    def count(int64_t first, int64_t last):
+        cdef int64_t part, k
+        with nogil:
+            for part in range(first, last):
+                for k in range(size * part // parts, size * (part + 1) // parts):
+                    place[part, indices[k]] += 1
+
+    def scatter(int64_t first, int64_t last):
+        cdef int64_t part, k, to, i = 0
+        with nogil:
+            for part in range(first, last):
+                for k in range(size * part // parts, size * (part + 1) // parts):
+                    if k + 2 * AHEAD < size:
+                        prefetch(&place[part, indices[k + 2 * AHEAD]])
+                        to = min(place[part, indices[k + AHEAD]], size - 1)
+                        prefetch(&rows[to])
+                        prefetch(&values[to])
+                    while indptr[i + 1] <= k:
+                        i += 1
+                    to = place[part, indices[k]]
+                    rows[to], values[to], place[part, indices[k]] = i, data[k], to + 1
+
+    share_out(count, parts, size, budget)
+    with nogil:
+        for j in range(columns):
+            start[j] = total
+            for p in range(parts):
+                place[p, j], total = total, total + place[p, j]
+        start[columns] = total
+    share_out(scatter, parts, size, budget)
+    return arrays
+
+
+def select(const int64_t[::1] indptr, const int64_t[::1] indices, const int64_t[::1] data,
+           const int64_t[::1] rows, const int64_t[::1] renamed, bint drops, budget=None):
+    """The three arrays of `rows` under new column numbers. If any is -1, `drops` must be set."""
+    starts = np.zeros(rows.shape[0] + 1, np.int64)
+    cdef int64_t[::1] start = starts, column, value
+    cdef int64_t p
+
+    def count(int64_t first, int64_t last):
+        cdef int64_t i, k, total
+        with nogil:
+            for i in range(first, last):
+                total = indptr[rows[i] + 1] - indptr[rows[i]]
+                for k in range(indptr[rows[i]], indptr[rows[i] + drops]):
+                    total -= renamed[indices[k]] < 0
+                start[i + 1] = total
+
+    def copy(int64_t first, int64_t last):
+        cdef int64_t i, k, to = start[first]
+        with nogil:
+            for i in range(first, last):
+                if i + 2 * AHEAD < last:
+                    prefetch(&indptr[rows[i + 2 * AHEAD]])
+                    k = min(indptr[rows[i + AHEAD]], indices.shape[0] - 1)
+                    if k >= 0:
+                        prefetch(&indices[k])
+                        prefetch(&data[k])
+                for k in range(indptr[rows[i]], indptr[rows[i] + 1]):
+                    if renamed[indices[k]] >= 0:
+                        column[to], value[to] = renamed[indices[k]], data[k]
+                        to += 1
+
+    share_out(count, rows.shape[0], indices.shape[0], budget)
+    for p in range(rows.shape[0]):
+        start[p + 1] += start[p]
+    columns = np.empty(start[rows.shape[0]], np.int64)
+    values = np.empty_like(columns)
+    column, value = columns, values
+    share_out(copy, rows.shape[0], columns.size, budget)
+    return starts, columns, values

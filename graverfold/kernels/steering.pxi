@@ -75,23 +75,20 @@ cdef int slide(Relaxation node, Block child, const double *weight, Moves &steps,
 
 cdef int steer(Relaxation node) except -1 nogil:
     cdef vector[int64_t] tied, nothing
-    cdef vector[double] weight
+    cdef const double *weight = node.weight.data()
     cdef Moves steps
     cdef size_t c
     cdef double before
     for c in range(node.children.size()):
-        if (<Block>node.children[c]).margin <= node.tolerance and (<Block>node.children[c]).span:
+        if node.may_steer(c):
             tied.push_back(c)
     nothing.resize(node.own)
-    for c in range(<size_t>node.own):
-        weight.push_back(node.model.row_weight[node.first_row + c])
-    cdef double distance = distance_after(node.rows.data(), node.own, weight.data(),
-                                          nothing.data(), 0)
+    cdef double distance = distance_after(node.rows.data(), node.own, weight, nothing.data(), 0)
     for _ in range(MOST_SWEEPS):
         before = distance
         for c in range(tied.size()):
             if distance > 0:
-                slide(node, <Block>node.children[tied[c]], weight.data(), steps, &distance)
+                slide(node, <Block>node.children[tied[c]], weight, steps, &distance)
         if distance >= before:
             break
     return 0

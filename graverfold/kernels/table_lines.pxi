@@ -4,7 +4,7 @@
 from libc.stdint cimport int32_t, uint16_t
 
 from graverfold.kernels.budget cimport Budget, tick
-from graverfold.kernels.table_plan cimport Form, Node, Plan, Term, is_direct
+from graverfold.kernels.table_plan cimport Form, Node, Plan, Term, first_fork, is_direct
 from graverfold.kernels.vector_loops cimport add_capped, keep_least
 from graverfold.kernels.words cimport ceil_div, floor_div
 

@@ -45,3 +45,11 @@ cdef class Plan:
 cdef inline bint is_direct(const Node &node, int64_t v) noexcept nogil:
     """Whether node v is a leaf whose best value is computed rather than sought in its domain."""
     return node.after == v + 1 and node.extent > 16
+
+
+cdef inline int64_t first_fork(Plan plan) noexcept nogil:
+    """The topmost node that has several children, or else the last node."""
+    cdef int64_t v = 0, count = plan.nodes.size()
+    while v + 1 < count and plan.nodes[v + 1].after == count:
+        v += 1
+    return v

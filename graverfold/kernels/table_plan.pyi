@@ -1,6 +1,6 @@
 from graverfold.integers import Index
 from graverfold.kernels.budget import Budget
-from graverfold.kernels.packing import Packed
+from graverfold.packing import Packed
 
 class Plan:
     infeasible: bool

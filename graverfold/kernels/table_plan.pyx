@@ -15,6 +15,8 @@ from libcpp.pair cimport pair
 from graverfold.kernels.budget cimport Budget, tick
 from graverfold.kernels.words cimport ceil_div, floor_div, gcd, mix
 
+from graverfold.kernels.sweep import sweep
+
 
 cdef extern from "<algorithm>" namespace "std" nogil:
     void inplace_merge[Iterator](Iterator first, Iterator middle, Iterator last)
@@ -23,6 +25,8 @@ ctypedef pair[int64_t, int64_t] Open  # a row's last node, and the row
 
 cdef int64_t LARGEST_LISTED_DOMAIN = 1 << 16
 cdef double LINE_WORK = 40  # the fixed cost of one line of a table, in entries
+cdef int64_t WORTH_THREADS = 2000  # nodes
+cdef int64_t PIECES = 32
 cdef int64_t FAR = 1LL << 61
 
 
@@ -75,8 +79,11 @@ cdef class Planner:
     cdef Budget budget
     cdef int64_t since_poll
     cdef const int64_t[::1] start, row, entry, lower, upper
-    cdef vector[RowState] rows
-    cdef vector[Term] seen
+    cdef Node *nodes  # these three are shared by the planners of all branches
+    cdef RowState *rows
+    cdef Term *seen
+    cdef int64_t earlier_terms  # those of the plan above its branches
+    cdef double most_work, most_entries
     cdef vector[vector[Open]] waiting  # the open rows of each node still to be visited
     cdef vector[vector[Range]] waiting_axes
     cdef vector[Key] keys
@@ -85,7 +92,7 @@ cdef class Planner:
     cdef vector[Form] key_forms  # of the nodes in `waiting`
 
     cdef inline Term *terms_of(self, int64_t i) noexcept nogil:
-        return self.seen.data() + self.rows[i].first_term
+        return self.seen + self.rows[i].first_term
 
     cdef Range reach_of(self, int64_t i, int64_t divisor, const Range *axes) noexcept nogil:
         cdef Range total = Range(0, 0), part
@@ -176,7 +183,7 @@ cdef class Planner:
 
     cdef int add_form(self, const Key &key, const Range *axes, vector[Form] &forms) except -1 nogil:
         cdef Form form = Form(-key.allowed.low, key.allowed.high - key.allowed.low + 1,
-                              self.plan.terms.size(), 0, key.clamps)
+                              self.earlier_terms + self.plan.terms.size(), 0, key.clamps)
         cdef int64_t k
         cdef Term term
         for k in range(self.rows[key.row].terms if key.row >= 0 else 1):
@@ -229,8 +236,8 @@ cdef class Planner:
                 if key.allowed.low == key.allowed.high:
                     j, state.terms = self.divisor_of[p] * key.allowed.low, 0
                     state.sides = Range(state.sides.low - j, state.sides.high - j)
-        self.plan.nodes[child].size = <int64_t>min(size, plain, <double>FAR)
-        self.plan.nodes[child].keys = self.keys.size()
+        self.nodes[child].size = <int64_t>min(size, plain, <double>FAR)
+        self.nodes[child].keys = self.keys.size()
         self.waiting_axes.resize(self.waiting_axes.size() + 1)
         self.waiting_axes.back().swap(own)
         self.waiting.resize(self.waiting.size() + 1)
@@ -272,7 +279,7 @@ cdef class Planner:
 
     cdef double visit(self, int64_t v, vector[int64_t] &children) except -1 nogil:
         """Finish node v and open its children. Returns the rows handled."""
-        cdef Node *node = &self.plan.nodes[v]
+        cdef Node *node = &self.nodes[v]
         cdef vector[Open] rows
         cdef vector[Range] axes
         cdef int64_t child = v + 1, first, last, k
@@ -290,7 +297,7 @@ cdef class Planner:
         children.clear()
         while child < node.after:
             children.push_back(child)
-            child = self.plan.nodes[child].after
+            child = self.nodes[child].after
         cdef double joint = <double>node.size * node.extent
         cdef double lines = joint / (axes.back().high - axes.back().low + 1)
         node.work = (joint + LINE_WORK * lines) * (2 + children.size())
@@ -307,23 +314,111 @@ cdef class Planner:
             while first > 0 and rows[first - 1].first >= children[k]:
                 first -= 1
             self.open_child(children[k], rows.data() + first, last - first, axes)
-            self.plan.nodes[children[k]].held = node.held + (joint if children.size() > 1 else 0)
+            self.nodes[children[k]].held = node.held + (joint if children.size() > 1 else 0)
             last = first
             tick(self.budget, &self.since_poll, 100)
         for k in range(last):
             self.add_check(node, rows[k].second, axes.data())
         return rows.size()
 
+    cdef inline bint is_done_for(self) noexcept nogil:
+        return (self.plan.infeasible or self.plan.work > self.most_work
+                or self.plan.peak > self.most_entries)
+
+    cdef int visit_all(self, int64_t first, int64_t last) except -1 nogil:
+        cdef vector[int64_t] children
+        cdef int64_t v
+        cdef double handled
+        for v in range(first, last):
+            if self.is_done_for():
+                break
+            handled = self.visit(v, children)
+            self.plan.work += 200 * handled
+            tick(self.budget, &self.since_poll, 50 * <int64_t>handled + 100)
+        return 0
+
+    cdef Planner branch_off(self, int64_t first, int64_t last):
+        """A planner with its own plan for the subtrees first..last - 1, which wait on top."""
+        cdef Planner other = Planner()
+        cdef int64_t count = 0, keys = 0, k
+        other.plan, other.budget, other.earlier_terms = Plan(), self.budget, self.plan.terms.size()
+        other.start, other.row, other.entry = self.start, self.row, self.entry
+        other.nodes, other.rows, other.seen = self.nodes, self.rows, self.seen
+        other.most_work, other.most_entries = self.most_work, self.most_entries
+        while first < last:
+            count, keys, first = count + 1, keys + self.nodes[first].keys, self.nodes[first].after
+        other.waiting.resize(count)
+        other.waiting_axes.resize(count)
+        for k in range(count - 1, -1, -1):
+            other.waiting[k].swap(self.waiting.back())
+            other.waiting_axes[k].swap(self.waiting_axes.back())
+            self.waiting.pop_back()
+            self.waiting_axes.pop_back()
+        other.key_forms.assign(self.key_forms.end() - keys, self.key_forms.end())
+        self.key_forms.resize(self.key_forms.size() - keys)
+        return other
+
+    cdef int take_over(self, Planner other, int64_t first, int64_t last) except -1:
+        """Append the forms and terms of the planner of nodes first..last - 1."""
+        cdef int64_t shift = self.plan.terms.size() - other.earlier_terms, k
+        cdef Form form
+        for k in range(first, last):
+            self.nodes[k].first_form += self.plan.forms.size()
+        for form in other.plan.forms:
+            form.first_term += shift if form.first_term >= other.earlier_terms else 0
+            self.plan.forms.push_back(form)
+        self.plan.terms.insert(self.plan.terms.end(), other.plan.terms.begin(),
+                               other.plan.terms.end())
+        return self.budget.poll()
+
+    def visit_branches(self, int64_t first):
+        """Plan the nodes from `first` on, whose subtrees all wait, in pieces that threads share."""
+        cdef int64_t count = self.plan.nodes.size(), last = first
+        cdef size_t forms = self.plan.forms.size(), terms = self.plan.terms.size()
+        cdef Planner other
+        pieces, works = [], [self.plan.work]
+        while last < count:
+            last = self.nodes[last].after
+            if last == count or PIECES * (last - first) > count:
+                pieces.append((self.branch_off(first, last), first, last))
+                first = last
+
+        def run(start, stop):
+            cdef Planner piece
+            cdef int64_t low, high
+            for piece, low, high in pieces[start:stop]:
+                piece.most_work -= sum(works)
+                with nogil:
+                    piece.visit_all(low, high)
+                works.append(piece.plan.work)
+
+        sweep(run, len(pieces), self.budget)
+        self.plan.work = sum(works)
+        for other, _, _ in pieces:
+            self.plan.infeasible |= other.plan.infeasible
+            self.plan.peak = max(self.plan.peak, other.plan.peak)
+            self.plan.widest_key = max(self.plan.widest_key, other.plan.widest_key)
+            forms, terms = forms + other.plan.forms.size(), terms + other.plan.terms.size()
+        if not self.is_done_for():
+            self.plan.forms.reserve(forms)
+            self.plan.terms.reserve(terms)
+            while pieces:
+                other, first, last = pieces.pop(0)
+                self.take_over(other, first, last)
+
     cdef int set_out(self, const int64_t[::1] order, const int64_t[::1] parent,
-                     const int64_t[::1] row_lower, const int64_t[::1] row_upper) except -1 nogil:
+                     const int64_t[::1] row_lower, const int64_t[::1] row_upper,
+                     vector[RowState] &rows, vector[Term] &seen) except -1 nogil:
         cdef int64_t v, j, k, i, used = 0
         cdef Range part
         cdef RowState *state
         self.budget.reserve_bytes(300.0 * order.shape[0] + 64.0 * self.row.shape[0])
         self.plan.nodes.reserve(order.shape[0] + 1)
         self.plan.nodes.push_back(Node(-1, -1, 1, 0, 1, 1, 0, 0, 0, 0, 0))
+        rows.reserve(row_lower.shape[0])
         for i in range(row_lower.shape[0]):
-            self.rows.push_back(RowState(0, 0, Range(row_lower[i], row_upper[i]), Range(0, 0), 0))
+            rows.push_back(RowState(0, 0, Range(row_lower[i], row_upper[i]), Range(0, 0), 0))
+        self.nodes, self.rows = self.plan.nodes.data(), rows.data()
         for v in range(1, order.shape[0] + 1):
             j = order[v - 1]
             self.plan.nodes.push_back(Node(j, parent[v - 1] + 1, v + 1, self.lower[j],
@@ -340,7 +435,8 @@ cdef class Planner:
             self.plan.nodes[k].after = max(self.plan.nodes[k].after, self.plan.nodes[v].after)
         for i in range(row_lower.shape[0]):
             self.rows[i].first_term, used = used, used + self.rows[i].first_term
-        self.seen.resize(used)
+        seen.resize(used)
+        self.seen = seen.data()
         self.waiting.resize(1)
         self.waiting_axes.resize(1)
         self.waiting_axes[0].resize(1)
@@ -356,21 +452,18 @@ def plan_tables(packed, const int64_t[::1] order, const int64_t[::1] parent, low
     cdef Planner p = Planner()
     cdef Plan plan = Plan()
     cdef const int64_t[::1] row_lower = packed.row_lower, row_upper = packed.row_upper
-    cdef vector[int64_t] children
-    cdef int64_t v
-    cdef double handled
-    cdef bint fits = True
+    cdef vector[RowState] rows
+    cdef vector[Term] seen
+    cdef int64_t v, count = order.shape[0] + 1
+    p.most_work, p.most_entries = most_work, most_entries
     p.plan, p.budget, p.lower, p.upper = plan, budget, lower, upper
     p.start, p.row, p.entry = packed.columns.indptr, packed.columns.indices, packed.columns.data
     with nogil:
-        p.set_out(order, parent, row_lower, row_upper)
-        for v in range(order.shape[0] + 1):
-            handled = p.visit(v, children)
-            plan.work += 200 * handled
-            tick(budget, &p.since_poll, 50 * <int64_t>handled + 100)
-            fits = plan.work <= most_work and plan.peak <= most_entries
-            if plan.infeasible or not fits:
-                break
-        for v in range(order.shape[0], 0, -1):
-            plan.nodes[plan.nodes[v].parent].work += plan.nodes[v].work
-    return plan if fits or plan.infeasible else None
+        p.set_out(order, parent, row_lower, row_upper, rows, seen)
+        v = first_fork(plan) + 1 if count > WORTH_THREADS else count
+        p.visit_all(0, v)
+    if v < count and not p.is_done_for():
+        p.visit_branches(v)
+    for v in range(count - 1, 0, -1):
+        plan.nodes[plan.nodes[v].parent].work += plan.nodes[v].work
+    return plan if plan.infeasible or not p.is_done_for() else None

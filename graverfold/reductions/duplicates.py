@@ -7,27 +7,19 @@ from dataclasses import replace
 import numpy as np
 
 from graverfold import integers
-from graverfold.integers import Index, Ints, Mask
+from graverfold.integers import Index, Ints, Mask, residues
 from graverfold.kernels import duplicates, sparse
 from graverfold.kernels.budget import Budget
 from graverfold.matrix import Matrix
 from graverfold.program import Box, Program
 from graverfold.reductions.undo import Step
 
-_PRIME = 2**61 - 1
-
-
-def _residues(values: Ints) -> Index:
-    if values.dtype == object:
-        values = np.where(values < 0, -(-values % _PRIME), values % _PRIME)
-    return np.ascontiguousarray(values, np.int64)
-
 
 def likely_copies(program: Program, budget: Budget) -> tuple[Index, Index]:
     """Triples (copy, original, sign) for rows and for columns, still to be compared exactly."""
-    matrix, costs = program.matrix, _residues(program.objective.linear)
+    matrix, costs = program.matrix, residues(program.objective.linear)
     of_rows, of_columns = duplicates.fingerprints(
-        matrix.indptr, matrix.indices, _residues(matrix.data), costs, budget
+        matrix.indptr, matrix.indices, residues(matrix.data), costs, budget
     )
     if not program.objective.is_linear:
         straight = np.flatnonzero(~program.objective.curved)
@@ -55,7 +47,7 @@ def repeated_rows(matrix: Matrix, budget: Budget) -> Index:
     """Rows that equal an earlier one up to sign. A clash of hashes may hide some."""
     no_costs = np.zeros(matrix.shape[1], np.int64)
     hashes, _ = duplicates.fingerprints(
-        matrix.indptr, matrix.indices, _residues(matrix.data), no_costs, budget
+        matrix.indptr, matrix.indices, residues(matrix.data), no_costs, budget
     )
     return _equal_rows(matrix, duplicates.repeats(hashes, budget))[:, 0]
 

@@ -6,6 +6,7 @@ A basis is one status for each column and then one for each row's activity.
 from __future__ import annotations
 
 import importlib
+from concurrent import futures
 from functools import cache
 from typing import Any, Literal, TypeAlias
 
@@ -28,6 +29,7 @@ _VERDICTS: dict[str, Verdict] = {
     "kUnbounded": "unbounded",
 }
 _POLLED_ENTRIES = 2_000  # a smaller program is over before anyone could interrupt it
+_ASIDE_ENTRIES = 50_000  # a larger one may be presolved or factored for long without a poll
 
 
 @cache
@@ -64,7 +66,7 @@ class FloatLP:
             *layout, 0.0, costs, *columns, *rows, *pattern, entries, np.zeros(n, np.int32)
         )
         self._accepted = status != core.HighsStatus.kError
-        self._polled = len(entries) > _POLLED_ENTRIES
+        self._entries = len(entries)
 
     def set(self, **options: bool | int | float | str) -> None:
         for name, value in options.items():
@@ -76,7 +78,9 @@ class FloatLP:
         if not self._accepted:
             return "unknown"
         self.set(time_limit=self.highs.getRunTime() + budget.seconds_left)
-        if self._polled:
+        if self._entries > _ASIDE_ENTRIES:
+            self._run_aside(budget)
+        elif self._entries > _POLLED_ENTRIES:
             self._run_polling(budget)
         else:
             self._run_on_any_scheduler()
@@ -85,6 +89,18 @@ class FloatLP:
         if status == "kTimeLimit":
             raise Stop("time_limit")
         return _VERDICTS.get(status, "unknown")
+
+    def _run_aside(self, budget: Budget) -> None:
+        """On a thread that a limit leaves behind, to end at its next poll."""
+        leash, pool = Budget(), futures.ThreadPoolExecutor(1, "graverfold")
+        try:
+            run = pool.submit(self._run_polling, leash)
+            while futures.wait([run], 0.02).not_done:
+                budget.check()
+            run.result()
+        finally:
+            leash.cancel("interrupted")
+            pool.shutdown(wait=False)
 
     def _run_polling(self, budget: Budget) -> None:
         watch, kinds = Watch(budget), _bindings().cb.HighsCallbackType

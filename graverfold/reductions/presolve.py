@@ -68,16 +68,19 @@ def _divided(program: Program, divisors: Ints) -> Step | None:
 
 
 def _without_open_slacks(program: Program) -> Step | None:
-    """Turn an unbounded column whose only entry is ±1, in an equation, into that row's range.
+    """Turn a wide column whose only entry is ±1, in an equation, into that row's range.
 
     With a·x + σs = b, s is σ(b − a·x). The row is then an inequality, from which the costs can
     bound what made s unbounded: the y⁺ of y⁺ − y⁻, or the t of a·x + s = t.
     """
     matrix, rows, box, objective = program.matrix, program.rows, program.columns, program.objective
-    if box.is_finite:
+    narrow = box.has_lower & box.has_upper
+    if max(integers.magnitude(box.lower), integers.magnitude(box.upper)) > FAR:
+        narrow &= integers.subtract(box.upper, box.lower) <= FAR
+    if narrow.all():
         return None
     lone = np.bincount(matrix.indices, minlength=matrix.shape[1]) == 1
-    lone &= ~(box.has_lower & box.has_upper) & ~objective.curved
+    lone &= ~narrow & ~objective.curved
     entries = np.flatnonzero(lone[matrix.indices])
     entries = entries[(np.abs(matrix.data[entries]) == 1) & rows.fixed[matrix.rows[entries]]]
     if not entries.size:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -33,7 +33,7 @@ def _hinge_form(corners: Corners) -> tuple[Exact, Exact, dict[int, Exact]]:
     A bend at k + t with 0 < t < 1 is the bend (1 − t) at k plus the bend t at k + 1.
     """
     rising = slopes(corners)
-    bends: dict[int, Exact] = Counter()
+    bends: dict[int, Exact] = defaultdict(int)
     for (x, _), before, after in zip(corners[1:], rising, rising[1:], strict=False):
         knot = math.floor(x)
         bends[knot] += (after - before) * (knot + 1 - x)

@@ -11,15 +11,15 @@ from graverfold import integers
 from graverfold.integers import Index
 from graverfold.kernels import columns_32, columns_64, columns_128, columns_wide
 from graverfold.kernels.budget import Budget
-from graverfold.kernels.packing import Packed, PackedCosts
 from graverfold.kernels.table_plan import Plan, plan_tables
-from graverfold.program import Objective
+from graverfold.packing import Packed, PackedCosts
+from graverfold.program import Box
 from graverfold.record import Record
 from graverfold.structure.elimination import elimination_trees
 from graverfold.structure.separators import Tree
 
 PROOF = "complete tables over a tree decomposition"
-WORTH_ROUNDING = 2000  # work for each variable, above which slow costs are first tried in words
+WORTH_ANOTHER_ORDER = 100_000  # work for each variable
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,54 +66,45 @@ def find_tables(
             )
             if plan is not None:
                 best, allowance = Tables(order, parent, plan), plan.work / 4
-                if len(tree.parent) > 2 or plan.work < 20_000 * len(order):
+                if len(tree.parent) > 2 or plan.work < WORTH_ANOTHER_ORDER * len(order):
                     break
     return best
 
 
-def _rounded(packed: Packed) -> tuple[PackedCosts, int]:
-    """Linear costs rounded down to fit a word, and a bound on what that does to any difference."""
-    error = integers.total(packed.upper)
-    build = BUILDS[0] if error < 2**13 else BUILDS[1]
-    shift = packed.costs.dearest.bit_length() - int(build.bits) + 2
-    linear = integers.floor_divide(packed.objective.linear, 1 << shift)
-    return PackedCosts.of(Objective(linear), packed.upper), error
-
-
 def solve_by_columns(
-    packed: Packed, tables: Tables, record: Record, budget: Budget, allowance: float, room: float
-) -> None:
-    """Close `record`, unless wide costs make the tables too slow or too large after all."""
-    lower, upper = np.zeros_like(packed.upper), packed.upper.copy()
-    build, plan = _build(packed.costs), tables.plan
+    packed: Packed,
+    tables: Tables,
+    record: Record,
+    budget: Budget,
+    allowance: float,
+    room: float,
+    slack: int | None = None,
+) -> Box:
+    """Close `record`, unless wide costs make the tables too slow or too large after all.
 
-    def replanned() -> Plan | None:
+    The box holds an optimum. With a `slack` it holds every point within that of the optimum, and
+    `record` is left open if there are several.
+    """
+    lower, upper = np.zeros_like(packed.upper), packed.upper.copy()
+    build, cutoff = _build(packed.costs), packed.cutoff(record.value)
+    plan: Plan | None = tables.plan
+    if tables.plan.work * build.slowness > 8 * allowance:
+        plan = None
+    while plan is not None and plan.peak * build.entry_bytes <= room:
+        work = plan.work
+        budget.stats["table_work"] += int(work)
+        with budget.phase("columns"):
+            if not build.solve(plan, packed.costs, cutoff, slack, lower, upper, room, budget):
+                record.close(PROOF)
+                break
+        if np.array_equal(lower, upper):
+            if not record.offer(integers.add(packed.origin, lower)):
+                raise AssertionError("a bug in graverfold: a point is infeasible or no better")
+            record.close(PROOF)
+            break
         with budget.phase("plan"):
             shape = tables.order, tables.parent, lower, upper
-            return plan_tables(packed, *shape, np.inf, room / 8, budget)
-
-    # A point that costs more than the error above the optimum under rounded costs is no optimum.
-    rounding = build.slowness > 2 and packed.objective.is_linear and packed.upper.sum() < 2**40
-    while rounding and plan.work > WORTH_ROUNDING * len(upper):
-        costs, error = _rounded(packed)
-        with budget.phase("columns"):
-            if not _build(costs).solve(plan, costs, None, error, lower, upper, room, budget):
-                return record.close(PROOF)
-        narrower = replanned() or plan
-        rounding, plan = narrower.work < 0.9 * plan.work, narrower
-    if plan.work * build.slowness > 8 * allowance or plan.peak * build.entry_bytes > room:
-        return None
-    cutoff = packed.cutoff(record.value)
-    while True:
-        budget.stats["table_work"] += int(plan.work)
-        with budget.phase("columns"):
-            if not build.solve(plan, packed.costs, cutoff, None, lower, upper, room, budget):
-                return record.close(PROOF)
-        if np.array_equal(lower, upper):
-            break
-        if (rest := replanned()) is None:
-            return None
-        plan = rest
-    if not record.offer(integers.add(packed.origin, lower)):
-        raise AssertionError("the tables led to a point that is infeasible or not the best")
-    return record.close(PROOF)
+            plan = plan_tables(
+                packed, *shape, np.inf if slack is None else 0.9 * work, room / 8, budget
+            )
+    return packed.box(lower, upper)

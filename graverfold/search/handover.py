@@ -33,7 +33,7 @@ def settles(record: Record, box: Box, budget: Budget, effort: float) -> bool:
     if smaller is None:
         return True
     part = record.restricted(smaller.program, smaller.lift)
-    solve_by_tree(smaller.program, part, budget, effort=effort)
+    solve_by_tree(part, budget, effort=effort)
     return part.closed
 
 

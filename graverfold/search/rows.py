@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from graverfold import integers
 from graverfold.graver.basis import lattice_graver_basis
 from graverfold.integers import Index
 from graverfold.kernels import rows_64, rows_128, rows_wide
 from graverfold.kernels.budget import Budget, TooWide
-from graverfold.kernels.packing import Packed
 from graverfold.matrix import Matrix
+from graverfold.packing import Packed
+from graverfold.program import Box
 from graverfold.record import Record
 from graverfold.structure.separators import Tree
 
@@ -48,7 +47,6 @@ class Scale:
     largest_multiplier: float
     ceiling: int
     widest_row: int
-    row_weight: NDArray[np.float64]
 
 
 def _scale(packed: Packed) -> Scale:
@@ -66,11 +64,9 @@ def _scale(packed: Packed) -> Scale:
     spare = min(next((width - needed for width, _ in BUILDS if width >= needed), 60), 60)
     bits, multiplier = bits + spare // 2, multiplier << spare // 2
     excess = max(0, costs.dearest.bit_length() - 400)
-    entries = np.bincount(matrix.indices, minlength=matrix.shape[1]) + 1
-    squares = np.bincount(matrix.indices, np.square(matrix.data, dtype=float), matrix.shape[1]) + 1
     ceiling = (costs.dearest + 1 + multiplier * exposure) << (bits + 2)
     largest = 0.999 * float(multiplier >> excess)
-    return Scale(bits, bits + excess, largest, ceiling, widest_row, entries / squares)
+    return Scale(bits, bits + excess, largest, ceiling, widest_row)
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,7 +77,8 @@ class _Report:
 
     def point(self, z: Index) -> None:
         x = integers.add(self.packed.origin, z)
-        self.record.offer(integers.assigned(x, self.columns, x))
+        if not self.record.offer(integers.assigned(x, self.columns, x)):
+            raise AssertionError("a bug in graverfold: a point is infeasible or no better")
 
     def bound(self, cost: int) -> None:
         self.record.raise_bound(self.packed.offset + self.packed.unit * cost, PROOF)
@@ -91,15 +88,27 @@ PROOF = "multipliers on the linking rows, and no cheaper choice of moves within 
 
 
 def solve_by_rows(
-    packed: Packed, tree: Tree, record: Record, budget: Budget, allowance: float, room: float
-) -> None:
-    """Close `record` unless that takes more than `allowance` steps or `room` bytes."""
+    packed: Packed,
+    tree: Tree,
+    record: Record,
+    budget: Budget,
+    allowance: float,
+    room: float,
+    slack: int | None = None,
+) -> Box:
+    """Close `record` unless that takes more than `allowance` steps or `room` bytes.
 
+    The box holds every point cheaper than the record's. With a `slack`, the record must be
+    empty, and the box holds every point within that of the optimum.
+    """
     left = allowance
 
     def find_basis(entries: Index, widest: int) -> Index | None:
         """The basis in both signs, shortest first, if a share of the allowance pays for it."""
         nonlocal left
+        known, key = budget.memo.setdefault(solve_by_rows, {}), (entries.shape, entries.tobytes())
+        if key in known:
+            return np.asarray(known[key])
         most = TUNING.most_elements * (25 if widest > 16 else 1)
         most = min(most, int((left / STEPS_PER_PAIR / entries.shape[1]) ** 0.5))
         half = lattice_graver_basis(Matrix.from_dense(entries), budget, most=most) if most else None
@@ -108,13 +117,25 @@ def solve_by_rows(
             return None
         budget.stats["graver_bases"] += 1
         half = half[np.argsort(np.abs(half).sum(axis=1), kind="stable")].astype(np.int64)
-        return np.hstack([half, -half]).reshape(-1, entries.shape[1])
+        known[key] = elements = np.hstack([half, -half]).reshape(-1, entries.shape[1])
+        return elements
 
-    packed = packed.reordered(tree.row_order, tree.column_order)
+    given, packed = packed, packed.reordered(tree.row_order, tree.column_order, budget)
     scale = _scale(packed)
     needed = scale.ceiling.bit_length() - 2 + HEADROOM
     solve = next((build for width, build in BUILDS if width >= needed), rows_wide.solve)
     report, cutoff = _Report(record, packed, tree.column_order), packed.cutoff(record.value)
-    with suppress(TooWide):
-        solve(packed, tree, scale, TUNING, cutoff, find_basis, report, budget, allowance, room)
+    pinned, limits = np.full(len(packed.upper), -1), (budget, allowance, room)
+    try:
+        solve(packed, tree, scale, TUNING, cutoff, slack, pinned, find_basis, report, *limits)
+    except TooWide:
+        narrows = slack is None
+    else:
+        narrows = slack is not None
         record.close(PROOF)
+    if not narrows:
+        return record.program.columns
+    lower, upper = np.zeros_like(pinned), given.upper.copy()
+    columns = tree.column_order[pinned >= 0]
+    lower[columns] = upper[columns] = pinned[pinned >= 0]
+    return given.box(lower, upper)

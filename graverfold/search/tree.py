@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
 from graverfold import integers
 from graverfold.integers import Mask
 from graverfold.kernels.budget import Budget
-from graverfold.kernels.packing import Packed, pack
-from graverfold.program import Program
+from graverfold.packing import Packed, pack
+from graverfold.program import Box, Program
 from graverfold.record import Record
+from graverfold.reductions.rounding import Rounding, rounded
 from graverfold.search.columns import Tables, find_tables, solve_by_columns
 from graverfold.search.rows import solve_by_rows
 from graverfold.structure.separators import Tree, separator_tree
+
+Kernel: TypeAlias = Callable[[Record, float, int | None], Box]
 
 STEPS = 5e8  # of the row kernel in about a second
 ENTRIES = 4e9  # of the tables likewise
@@ -44,27 +49,24 @@ class Attempt:
         allowance = ENTRIES * self._allowance(effort)
         return find_tables(self.packed, self.tree, self.budget, allowance, self.budget.table_room)
 
-    def by_rows(self, record: Record, effort: float) -> None:
-        if not record.closed:
-            allowance, room = STEPS * self._allowance(effort), self.budget.table_room
-            solve_by_rows(self.packed, self.tree, record, self.budget, allowance, room)
+    def by_rows(self, record: Record, effort: float, slack: int | None = None) -> Box:
+        limits = self.budget, STEPS * self._allowance(effort), self.budget.table_room
+        return solve_by_rows(self.packed, self.tree, record, *limits, slack)
 
-    def by_columns(self, record: Record, effort: float) -> None:
-        if not record.closed and (tables := self.tables(effort)) is not None:
-            allowance, room = ENTRIES * self._allowance(effort), self.budget.table_room
-            solve_by_columns(self.packed, tables, record, self.budget, allowance, room)
+    def by_columns(self, record: Record, effort: float, slack: int | None = None) -> Box:
+        limits = self.budget, ENTRIES * self._allowance(effort), self.budget.table_room
+        if (tables := self.tables(effort)) is None:
+            return record.program.columns
+        return solve_by_columns(self.packed, tables, record, *limits, slack)
 
-    def run(self, record: Record, effort: float) -> None:
-        if self.prefers_rows:
-            self.by_rows(record, effort)
-        self.by_columns(record, effort)
-        if not self.prefers_rows:
-            self.by_rows(record, effort)
+    @property
+    def kernels(self) -> tuple[Kernel, ...]:
+        return (self.by_rows, self.by_columns)[:: 1 if self.prefers_rows else -1]
 
 
 def attempt(program: Program, budget: Budget, linking: Mask | None = None) -> Attempt | None:
-    """None unless the program, which has no fixed variable, fits the kernels."""
-    packed = pack(program) if program.columns.is_finite else None
+    """None unless the program, whose box is finite and fixes nothing, fits the kernels."""
+    packed = pack(program, budget)
     if packed is None:
         return None
     with budget.phase("structure"):
@@ -73,36 +75,70 @@ def attempt(program: Program, budget: Budget, linking: Mask | None = None) -> At
     return Attempt(packed, tree, budget)
 
 
+def _kernels(
+    program: Program, record: Record, budget: Budget, linking: Mask | None
+) -> tuple[Kernel, ...]:
+    found = attempt(program, budget, linking)
+    if found is not None and (found.packed.row_lower > found.packed.row_upper).any():
+        record.close("a row cannot be met within the bounds")
+    return () if found is None or record.closed else found.kernels
+
+
+def _solve_exactly(record: Record, budget: Budget, effort: float, linking: Mask | None) -> Box:
+    box = record.program.columns
+    for kernel in _kernels(record.program, record, budget, linking):
+        narrower = kernel(record, effort, None)
+        if record.closed:
+            break
+        box = max(box, narrower, key=lambda box: np.count_nonzero(box.fixed))
+    return box
+
+
+def _narrow_by_rounding(
+    record: Record, rounding: Rounding, budget: Budget, effort: float, linking: Mask | None
+) -> Box:
+    for kernel in _kernels(rounding.program, record, budget, linking):
+        rough = rounding.record_for(record)
+        box = kernel(rough, effort, rounding.slack)
+        if rough.closed and rough.x is None:
+            record.close(rough.proof)
+        if rough.closed or box is not rounding.program.columns:
+            return box
+    return record.program.columns
+
+
 def solve_by_tree(
-    program: Program,
     record: Record,
     budget: Budget,
     *,
     effort: float = 1.0,
     linking: Mask | None = None,
-) -> None:
+    may_round: bool = True,
+) -> Box:
     """Offer points and bounds to `record`, and close it if about `effort` seconds' work suffice.
 
+    If it stays open and some point is cheaper than its value, the box returned holds an optimum.
     `linking` marks the rows, then the columns, of the top separator, if the user named one.
     """
-    box = program.columns
-    if record.closed:
-        return
+    program, box = record.program, record.program.columns
     if box.is_empty:
-        return record.close("two bounds cross")
-    fixed = box.fixed
-    if fixed.all():
+        record.close("two bounds cross")
+    if record.closed or not box.is_finite:
+        return box
+    if len(box.lower) and not box.fixed.any():
+        if not may_round or (rounding := rounded(program)) is None:
+            return _solve_exactly(record, budget, effort, linking)
+        box = _narrow_by_rounding(record, rounding, budget, effort, linking)
+        may_round = 8 * int(box.fixed.sum()) > len(box.lower)
+    free = np.flatnonzero(~box.fixed)
+    if not record.closed and not free.size:
         record.offer(box.lower)
-        return record.close("every variable is fixed")
-    if fixed.any():
-        free = np.flatnonzero(~fixed)
-        rest = program.fixing(fixed, box.lower)
-        inner = record.equivalent(rest, lambda x: integers.assigned(box.lower, free, x))
-        solve_by_tree(rest, inner, budget, effort=effort)
-        return record.close(inner.proof) if inner.closed else None
-    found = attempt(program, budget, linking)
-    if found is None:
-        return None
-    if (found.packed.row_lower > found.packed.row_upper).any():
-        return record.close("a row cannot be met within the bounds")
-    return found.run(record, effort)
+        record.close("one point alone can be optimal")
+    if record.closed:
+        return box
+    rest = replace(program, columns=box).fixing(box.fixed, box.lower)
+    inner = record.equivalent(rest, lambda x: integers.assigned(box.lower, free, x))
+    part = solve_by_tree(inner, budget, effort=effort, may_round=may_round)
+    if inner.closed:
+        record.close(inner.proof)
+    return Box.between(*(integers.assigned(box.lower, free, x) for x in (part.lower, part.upper)))

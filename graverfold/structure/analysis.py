@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from graverfold import rationals
-from graverfold.integers import Index, Mask
+from graverfold.integers import Index, Mask, residues
+from graverfold.kernels.budget import Budget
 from graverfold.matrix import Matrix
 from graverfold.problem import Problem, data_of, row, variable
-from graverfold.structure.separators import Tree, residues
+from graverfold.structure.separators import Tree, arranged
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -125,6 +126,8 @@ def _kind(by_rows: bool, by_columns: bool, depth: int) -> str:
 
 def _distinct(matrix: Matrix, tree: Tree, leaves: Mask, loose: Mask) -> int:
     """How many blocks differ in their own entries or in what they add to linking rows."""
+    nodes = tree.parent, tree.after, tree.by_columns, tree.row_node, tree.column_node
+    tree = arranged(matrix, nodes, np.zeros(len(loose), np.uint64), Budget())  # bounds aside
     rows, columns = matrix.rows, matrix.indices
     row_place, column_place = np.empty_like(tree.row_order), np.empty_like(tree.column_order)
     row_place[tree.row_order] = np.arange(len(row_place))
@@ -136,9 +139,8 @@ def _distinct(matrix: Matrix, tree: Tree, leaves: Mask, loose: Mask) -> int:
         keys = keys * np.uint64(0x9E3779B97F4A7C15) + part.astype(np.uint64)
         keys ^= keys >> np.uint64(29)
     keys = (keys + (row_node < column_node)) * np.uint64(0x9E3779B97F4A7C15)
-    nodes = len(leaves)
-    sums = np.zeros(nodes + len(loose), np.uint64)
-    owner = np.where(loose[columns], nodes + columns, np.maximum(row_node, column_node))
+    sums = np.zeros(len(leaves) + len(loose), np.uint64)
+    owner = np.where(loose[columns], len(leaves) + columns, np.maximum(row_node, column_node))
     np.add.at(sums, owner, keys ^ (keys >> np.uint64(31)))
     return len(np.unique(sums[np.append(leaves, loose)]))
 
@@ -162,6 +164,8 @@ def from_tree(matrix: Matrix, tree: Tree, easy: bool) -> Structure:
     leaves &= own_columns > 0
     has_bricks = bool(leaves.any())
     kind = _kind(bool(own_rows.any()), bool(tree.by_columns.any()), depth)
+    if depth and not (top or own_rows[0]):
+        kind = f"independent parts, {kind} within"
     if not (easy or has_bricks):
         kind = "no narrow structure"
     loose_blocks = loose & (not has_bricks)

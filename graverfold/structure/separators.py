@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from graverfold.integers import Index, Ints, Mask
-from graverfold.kernels import separators, sparse
+from graverfold.integers import Index, Ints, Mask, residues
+from graverfold.kernels import arrangement, separators, sparse
 from graverfold.kernels.budget import Budget
 from graverfold.matrix import Matrix
 
@@ -55,11 +54,6 @@ class Tree:
         return float(change.cumsum().max())
 
 
-def residues(values: Ints) -> Index:
-    """Words that are equal where the values are."""
-    return (values % (2**61 - 1)).astype(np.int64) if values.dtype == object else values
-
-
 def separator_tree(
     matrix: Matrix,
     budget: Budget | None = None,
@@ -78,13 +72,26 @@ def separator_tree(
     weight = np.ones(m + n)
     weight[m:] = 1.5 if widths is None else 1 + np.log2(widths + 1) / 4
     first_cut = np.flatnonzero(() if linking is None else linking)
-    parent, after, by_columns, owner = separators.split(matrix, weight, first_cut, SMALL_PART, budget)
-    row_start, row_order = sparse.group(owner[:m], len(parent))
-    column_start, column_order = sparse.group(owner[m:], len(parent))
-    tint = np.zeros(n, np.uint64) if costs is None else residues(costs).view(np.uint64) << 1 >> 1
+    parent, after, by_columns, owner = separators.split(
+        matrix, weight, first_cut, SMALL_PART, budget
+    )
+    tint = np.zeros(n, np.uint64)
+    if costs is not None:
+        tint |= residues(costs).view(np.uint64) << 1 >> 1
     if widths is not None:  # the tables never list the domain of a variable that comes last
         tint |= (widths > LARGE_DOMAIN).astype(np.uint64) << 63
-    ranges = (row_start, row_order, column_start, column_order)
-    values = residues(matrix.T.data)
-    shape = separators.arrange(matrix.T, values, owner[:m], *ranges, tint, budget)
-    return Tree(parent, after, by_columns, owner[:m], owner[m:], *ranges, shape)
+    return arranged(matrix, (parent, after, by_columns, owner[:m], owner[m:]), tint, budget)
+
+
+def arranged(
+    matrix: Matrix,
+    nodes: tuple[Index, Index, Mask, Index, Index],
+    tint: NDArray[np.uint64],
+    budget: Budget,
+) -> Tree:
+    """The tree with these first five fields, each node's columns sorted by entries and `tint`."""
+    row_start, row_order = sparse.group(nodes[3], len(nodes[0]))
+    column_start, column_order = sparse.group(nodes[4], len(nodes[0]))
+    ranges = row_start, row_order, column_start, column_order
+    shape = arrangement.arrange(matrix.T, residues(matrix.T.data), *ranges, tint, budget)
+    return Tree(*nodes, *ranges, shape)

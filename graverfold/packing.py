@@ -11,12 +11,15 @@ from numpy.typing import NDArray
 
 from graverfold import integers
 from graverfold.integers import Index, Ints
+from graverfold.kernels import sparse
+from graverfold.kernels.budget import Budget
 from graverfold.matrix import Matrix
-from graverfold.program import Hinges, Objective, Program
+from graverfold.program import Box, Hinges, Objective, Program
 
 Limbs: TypeAlias = NDArray[np.uint64]
 
 LARGEST_RANGE = 2**55  # of a variable or a row: the kernels add up to 64 such numbers
+SLOW_GCD = 2**4096
 
 
 def _limbs(values: Ints) -> Limbs:
@@ -83,10 +86,14 @@ class Packed:
     def limit(self) -> int:
         return self.costs.dearest + 1
 
-    def reordered(self, rows: Index, columns: Index) -> Packed:
+    def box(self, lower: Index, upper: Index) -> Box:
+        """A part of the packed box, in the program's terms."""
+        return Box.between(integers.add(self.origin, lower), integers.add(self.origin, upper))
+
+    def reordered(self, rows: Index, columns: Index, budget: Budget) -> Packed:
         objective, upper = self.objective.take(columns), self.upper[columns]
         return Packed(
-            self.columns.submatrix(columns, rows),
+            self.columns.submatrix(columns, rows, budget),
             upper,
             self.row_lower[rows],
             self.row_upper[rows],
@@ -100,10 +107,12 @@ class Packed:
 
 
 def _reduced(objective: Objective, upper: Index) -> tuple[Objective, int]:
-    """The objective less its value at 0 and over its greatest common divisor, and that divisor."""
+    """The objective less its value at 0 and over a common divisor, and that divisor."""
     linear, squares, hinges = objective.linear, objective.quadratic, objective.hinges
     parts = (linear, squares, None if hinges is None else hinges.weights)
-    unit = math.gcd(*(int(np.gcd.reduce(part)) for part in parts if part is not None)) or 1
+    unit = 1
+    if len(linear) <= 500 or linear.dtype != object or integers.magnitude(linear) < SLOW_GCD:
+        unit = math.gcd(*(int(np.gcd.reduce(part)) for part in parts if part is not None)) or 1
     if hinges is not None:  # a knot outside the domain bends nothing within it
         knots = np.minimum(np.maximum(hinges.knots, 0), upper[hinges.columns]).astype(np.int64)
         hinges = Hinges(hinges.columns, knots, integers.floor_divide(hinges.weights, unit))
@@ -113,7 +122,7 @@ def _reduced(objective: Objective, upper: Index) -> tuple[Objective, int]:
     return Objective(linear, 0, squares, hinges), unit
 
 
-def pack(program: Program) -> Packed | None:
+def pack(program: Program, budget: Budget) -> Packed | None:
     """Pack a program with a finite box and no fixed variable; None if it does not fit words.
 
     A row that no point of the box can meet comes out with its lower side above its upper.
@@ -124,11 +133,15 @@ def pack(program: Program) -> Packed | None:
     upper, rows = integers.narrow(program.columns.upper), program.rows
     if matrix.data.dtype == object or integers.magnitude(upper) > LARGEST_RANGE:
         return None
-    reach = matrix.with_data(np.abs(matrix.data)) @ upper
+    upper = np.ascontiguousarray(upper)
+    if matrix.largest * integers.total(upper) > integers.WORD and (
+        integers.magnitude(matrix.with_data(np.abs(matrix.data)) @ upper) > LARGEST_RANGE
+    ):
+        return None
+    least, most = sparse.spans(matrix.indptr, matrix.indices, matrix.data, upper)
+    reach = most - least
     if integers.magnitude(reach) > LARGEST_RANGE:
         return None
-    most = (reach + matrix @ upper) >> 1
-    least = most - reach
     row_lower = np.where(rows.has_lower, np.minimum(np.maximum(rows.lower, least), most + 1), least)
     row_upper = np.where(rows.has_upper, np.maximum(np.minimum(rows.upper, most), least - 1), most)
     sides = row_lower.astype(np.int64, copy=False), row_upper.astype(np.int64, copy=False)
@@ -137,5 +150,6 @@ def pack(program: Program) -> Packed | None:
     if program.objective.hinges is not None:
         offset += program.objective.hinges.at(np.zeros_like(upper))
     costs = PackedCosts.of(objective, upper)
-    upper = np.ascontiguousarray(upper)
-    return Packed(matrix.T, upper, *sides, reach, objective, costs, origin, offset, unit)
+    return Packed(
+        matrix.transposed(budget), upper, *sides, reach, objective, costs, origin, offset, unit
+    )
