@@ -2,6 +2,7 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
 KERNELS := setup.py $(wildcard csrc/*.h $(addprefix graverfold/kernels/*.,pyx pxd pxi))
 COUNT ?= 100000
 SEED ?= 0

@@ -8,7 +8,11 @@ from setuptools import Extension, setup
 
 CHECKED = os.environ.get("GRAVERFOLD_SANITIZE") == "1"
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
-COMPILE = ["-O1", "-g", "-D_GLIBCXX_ASSERTIONS", *SANITIZERS] if CHECKED else ["-O3", "-g0"]
+COMPILE = (
+    ["-O1", "-g1", "-fno-wrapv", "-D_GLIBCXX_ASSERTIONS", *SANITIZERS]
+    if CHECKED
+    else ["-O3", "-g0"]
+)
 
 extensions = [
     Extension(
