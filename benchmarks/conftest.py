@@ -3,12 +3,12 @@
 A benchmark fails if an answer is wrong or unproved. Speed targets are judged by `report.py`.
 """
 
-import os
+import json
 from pathlib import Path
 
 import pytest
 
-from benchmarks.session import LIMIT, OUT, PROVED, Session, fault
+from benchmarks.bench import LIMIT, OUT, PROVED, Bench, fault
 
 MARKERS = {
     "families": "the eight families at size 1,000, beside the peers",
@@ -62,18 +62,18 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture(scope="session")
-def session(pytestconfig, tmp_path_factory):
+def bench(pytestconfig, tmp_path_factory):
     options = (pytestconfig.getoption(name) for name in ("seed", "peers", "limit", "shrink", "out"))
-    return Session(*options, tmp_path_factory.mktemp("programs"))
+    return Bench(*options, tmp_path_factory.mktemp("programs"))
 
 
 @pytest.fixture
-def publish(session, benchmark):
+def publish(bench, benchmark):
     """Keeps a record, shows it in pytest-benchmark's table, and requires a right, proved answer."""
 
     def keep(case, record, *, answer=None, maximize=False, file=None):
         wrong = fault(record, answer=answer, maximize=maximize)
-        session.keep(case, record | {"fault": wrong}, file=file)
+        bench.keep(case, record | {"fault": wrong}, file=file)
         if benchmark.stats is None:
             samples = record["samples"]
             benchmark.pedantic(CLOCK.advance, (iter(samples),), rounds=len(samples))
@@ -83,10 +83,12 @@ def publish(session, benchmark):
     return keep
 
 
-@pytest.fixture
-def data():
-    """The folder of public instances, which are not part of this repository."""
-    folder = os.environ.get("GRAVERFOLD_DATA")
-    if not folder:
-        pytest.skip("set GRAVERFOLD_DATA to the folder of public instances")
-    return Path(folder)
+@pytest.fixture(scope="module")
+def rows(request, pytestconfig):
+    """A table for the report, written with the module's `NOTE` once each case has added its row."""
+    table = []
+    yield table
+    if table:
+        path = pytestconfig.getoption("out") / f"{request.path.stem.removeprefix('test_')}.json"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps({"note": request.module.NOTE, "rows": table}, indent=1))

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from benchmarks.bench import PROVED
 from benchmarks.families import FAMILIES
-from benchmarks.session import PROVED
 from benchmarks.targets import fastest_peer, group
 
 OURS, THEIRS = "#0072b2", "#d55e00"

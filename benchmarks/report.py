@@ -16,9 +16,9 @@ from math import inf
 from pathlib import Path
 
 from benchmarks import plots
+from benchmarks.bench import LIMIT, PEERS, PROVED, ROOT, read_json
 from benchmarks.families import FAMILIES
 from benchmarks.models import MODELS
-from benchmarks.session import LIMIT, PEERS, PROVED, ROOT, read_json
 from benchmarks.targets import fastest_peer, group, ratio, speedup, targets
 
 RESULTS = ROOT / "benchmarks" / "results.json"

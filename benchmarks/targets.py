@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from math import inf
 from statistics import geometric_mean
 
+from benchmarks.bench import PROVED
 from benchmarks.families import FAMILIES
 from benchmarks.models import MODELS
-from benchmarks.session import PROVED
 
 GB = 10**9
 MILLION = ("nfold", "choice", "twostage", "banded")

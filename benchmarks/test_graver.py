@@ -4,7 +4,6 @@ A random case takes the next seeds whose matrices keep 4ti2 busy for 1 to 30 sec
 bases are too small or too large for that are passed over without running it.
 """
 
-import json
 import shutil
 import statistics
 import subprocess
@@ -70,16 +69,11 @@ def draws(pytestconfig):
 
 
 @pytest.fixture(scope="module")
-def rows(pytestconfig):
-    """The table, which is written once every case has added its row."""
-    table = []
-    yield table
-    if table:
-        mean = statistics.geometric_mean(row["speed-up"] for row in table)
-        table.append(dict.fromkeys(table[0], "") | {"matrix": "geometric mean", "speed-up": mean})
-        folder = pytestconfig.getoption("out")
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / "graver.json").write_text(json.dumps({"note": NOTE, "rows": table}, indent=1))
+def rows(rows):
+    yield rows
+    if rows:
+        mean = statistics.geometric_mean(row["speed-up"] for row in rows)
+        rows.append(dict.fromkeys(rows[0], "") | {"matrix": "geometric mean", "speed-up": mean})
 
 
 @pytest.fixture

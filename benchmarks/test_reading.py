@@ -1,6 +1,5 @@
 """`read` beside HiGHS's reader, on files of a million non-zeros that HiGHS wrote itself."""
 
-import json
 import statistics
 import time
 
@@ -45,17 +44,6 @@ def write_model(path, entries, per_column, per_row, places, seed):
     highs = quiet_highs()
     highs.passModel(lp)
     highs.writeModel(str(path))
-
-
-@pytest.fixture(scope="module")
-def rows(pytestconfig):
-    """The table, which is written once every case has added its row."""
-    table = []
-    yield table
-    if table:
-        folder = pytestconfig.getoption("out")
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / "reading.json").write_text(json.dumps({"note": NOTE, "rows": table}, indent=1))
 
 
 @pytest.mark.parametrize("shape", SHAPES)

@@ -1,6 +1,5 @@
 """Exact treedepth on the PACE graphs, and the heuristic on graphs of a million vertices."""
 
-import json
 import math
 import time
 
@@ -37,17 +36,6 @@ GRAPHS = {
     "square grid": grid,
     "random, mean degree 4": lambda n, rng: from_edges(n, rng.integers(0, n, (2, 2 * n))),
 }
-
-
-@pytest.fixture(scope="module")
-def rows(pytestconfig):
-    """The table, which is written once every case has added its row."""
-    table = []
-    yield table
-    if table:
-        folder = pytestconfig.getoption("out")
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / "treedepth.json").write_text(json.dumps({"note": NOTE, "rows": table}, indent=1))
 
 
 def timed_row(name, graph, **options):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks import models, report
-from benchmarks.session import exact_cost, fault
+from benchmarks.bench import exact_cost, fault
 from benchmarks.targets import speedup, targets
 from graverfold import Problem
 

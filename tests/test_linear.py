@@ -256,11 +256,11 @@ from graverfold.linear import solve_lp
 for _ in range(2):
     stats = solve_lp(Problem(range(1, 21), [[1] * 20], [3])).stats
     assert stats["float_lps"] == 1 and "exact_pivots" not in stats
-    session = highspy.Highs()
-    session.silent()
-    session.setOptionValue("threads", 3)
-    session.addVar(0, 1)
-    assert session.run() == highspy.HighsStatus.kOk
+    theirs = highspy.Highs()
+    theirs.silent()
+    theirs.setOptionValue("threads", 3)
+    theirs.addVar(0, 1)
+    assert theirs.run() == highspy.HighsStatus.kOk
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")

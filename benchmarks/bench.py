@@ -78,7 +78,7 @@ def _process(module: str, *arguments, timeout: float) -> subprocess.CompletedPro
 
 
 @dataclass
-class Session:
+class Bench:
     """The options of a run. `peers` is "run", "stored" or "none"; `shrink` divides every size."""
 
     seed: int
