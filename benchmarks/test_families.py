@@ -47,7 +47,7 @@ def test_hundred_thousand(bench, publish, family):
 @pytest.mark.parametrize("family", MILLION)
 def test_million(bench, publish, family):
     model, known = program(bench, family, 1_000_000)
-    publish(f"family/{family}/1000000", bench.solve(model, patience=4), answer=known)
+    publish(f"family/{family}/1000000", bench.solve(model, patience=8), answer=known)
 
 
 @each_family
