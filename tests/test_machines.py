@@ -64,3 +64,21 @@ def test_a_containers_limit_bounds_the_default(membership, file, tmp_path, monke
     monkeypatch.setattr(machine, "CGROUP_ROOT", tmp_path)
     monkeypatch.setattr(machine, "CGROUP_MEMBERSHIP", tmp_path / "own")
     assert 5 * 10**7 < machine.safe_memory() < 10**8
+
+
+LATE = """
+import threading
+import graverfold as gf
+from graverfold.reductions import highs
+highs._ASIDE_ENTRIES = 0
+problem = gf.Problem([3, 5], [[2, 3]], row_lower=7)
+gf.solve_lp(problem)
+def late():
+    threading.main_thread().join()
+    print(gf.solve_lp(problem).objective)
+threading.Thread(target=late).start()
+"""
+
+
+def test_a_large_relaxation_in_a_thread_that_outlives_the_main_one():
+    assert subprocess.check_output([sys.executable, "-c", LATE], text=True) == "21/2\n"

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from scipy.linalg import block_diag
 
 import graverfold as gf
 from benchmarks.families import instance
@@ -76,3 +77,17 @@ def test_a_search_that_gives_up_pins_only_what_every_better_point_shares(family,
                 assert box.contains(best.x)
                 pinned += box.fixed.sum()
     assert pinned > 0
+
+
+def test_a_row_that_has_lost_its_columns_among_subtrees_with_many_points():
+    rng = np.random.default_rng(1)
+    regions = [
+        np.vstack([rng.integers(1, 4, (1, 24)), block_diag(*rng.integers(1, 4, (6, 1, 4)))])
+        for _ in range(8)
+    ]
+    A = np.vstack([rng.integers(1, 4, (1, 192)), block_diag(*regions)])
+    c, b = rng.integers(-50, 50, 192), A @ rng.integers(0, 3, 192)
+    optimum = gf.solve(gf.Problem(c, A, b, upper=2)).objective
+    for place in (0, len(A)):
+        emptied = gf.Problem(c, np.insert(A, place, 0, axis=0), np.insert(b, place, 0), upper=2)
+        assert by_kernel(scaled(emptied).program, "rows")[0].value == optimum

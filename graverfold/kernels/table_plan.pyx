@@ -399,6 +399,8 @@ cdef class Planner:
             self.plan.peak = max(self.plan.peak, other.plan.peak)
             self.plan.widest_key = max(self.plan.widest_key, other.plan.widest_key)
             forms, terms = forms + other.plan.forms.size(), terms + other.plan.terms.size()
+        if self.plan.work > self.most_work:  # which pieces were cut short depends on timing
+            self.plan.infeasible = False
         if not self.is_done_for():
             self.plan.forms.reserve(forms)
             self.plan.terms.reserve(terms)

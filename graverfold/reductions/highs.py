@@ -6,6 +6,7 @@ A basis is one status for each column and then one for each row's activity.
 from __future__ import annotations
 
 import importlib
+import threading
 from concurrent import futures
 from functools import cache
 from typing import Any, Literal, TypeAlias
@@ -92,15 +93,26 @@ class FloatLP:
 
     def _run_aside(self, budget: Budget) -> None:
         """On a thread that a limit leaves behind, to end at its next poll."""
-        leash, pool = Budget(), futures.ThreadPoolExecutor(1, "graverfold")
+        leash = Budget()
+        run: futures.Future[None] = futures.Future()
+
+        def work() -> None:
+            try:
+                self._run_polling(leash)
+                run.set_result(None)
+            except Exception as error:
+                run.set_exception(error)
+
         try:
-            run = pool.submit(self._run_polling, leash)
+            threading.Thread(target=work, name="graverfold").start()
+        except RuntimeError:  # no more threads to be had
+            return self._run_polling(budget)
+        try:
             while futures.wait([run], 0.02).not_done:
                 budget.check()
-            run.result()
+            return run.result()
         finally:
             leash.cancel("interrupted")
-            pool.shutdown(wait=False)
 
     def _run_polling(self, budget: Budget) -> None:
         watch, kinds = Watch(budget), _bindings().cb.HighsCallbackType

@@ -88,8 +88,11 @@ def solve_by_columns(
     lower, upper = np.zeros_like(packed.upper), packed.upper.copy()
     build, cutoff = _build(packed.costs), packed.cutoff(record.value)
     plan: Plan | None = tables.plan
-    if tables.plan.work * build.slowness > 8 * allowance:
-        plan = None
+    if (
+        tables.plan.work * build.slowness > 8 * allowance
+        or tables.plan.peak * build.entry_bytes > room
+    ):
+        return record.program.columns
     while plan is not None and plan.peak * build.entry_bytes <= room:
         work = plan.work
         budget.stats["table_work"] += int(work)

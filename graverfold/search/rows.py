@@ -106,6 +106,8 @@ def solve_by_rows(
     def find_basis(entries: Index, widest: int) -> Index | None:
         """The basis in both signs, shortest first, if a share of the allowance pays for it."""
         nonlocal left
+        if not entries.size:  # a row that has lost its columns
+            return None
         known, key = budget.memo.setdefault(solve_by_rows, {}), (entries.shape, entries.tobytes())
         if key in known:
             return np.asarray(known[key])

@@ -138,7 +138,9 @@ def solve_by_tree(
         return box
     rest = replace(program, columns=box).fixing(box.fixed, box.lower)
     inner = record.equivalent(rest, lambda x: integers.assigned(box.lower, free, x))
-    part = solve_by_tree(inner, budget, effort=effort, may_round=may_round)
+    if linking is not None:
+        linking = np.append(linking[: program.shape[0]], linking[program.shape[0] + free])
+    part = solve_by_tree(inner, budget, effort=effort, linking=linking, may_round=may_round)
     if inner.closed:
         record.close(inner.proof)
     return Box.between(*(integers.assigned(box.lower, free, x) for x in (part.lower, part.upper)))
