@@ -7,6 +7,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 CHECKED = os.environ.get("GRAVERFOLD_SANITIZE") == "1"
+QUIET = ["-Wno-sign-compare", "-Wno-unused-function"]  # Cython's output is full of both
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
 COMPILE = (
     ["-O1", "-g1", "-fno-wrapv", "-D_GLIBCXX_ASSERTIONS", *SANITIZERS]
@@ -22,7 +23,7 @@ extensions = [
         include_dirs=["csrc"],
         depends=[str(header) for header in sorted(Path("csrc").glob("*.h"))],
         # No fused multiply-add: floats steer the search, and must do so alike on every machine.
-        extra_compile_args=["-std=c++17", "-ffp-contract=off", *COMPILE],
+        extra_compile_args=["-std=c++17", "-ffp-contract=off", *QUIET, *COMPILE],
         extra_link_args=SANITIZERS if CHECKED else [],
     )
     for source in sorted(Path("graverfold").rglob("*.pyx"))
@@ -31,6 +32,7 @@ directives = {
     "language_level": 3,
     "boundscheck": CHECKED,
     "initializedcheck": CHECKED,
+    "show_performance_hints": not CHECKED,
     "wraparound": False,
     "auto_pickle": False,
     "cdivision": True,  # kernels round through floor_div and ceil_div where the sign matters

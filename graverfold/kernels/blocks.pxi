@@ -212,7 +212,7 @@ cdef class Block:
     cdef int pin(self, Cost within) except -1 nogil:
         """Note the values that all points of reduced cost up to `within` share."""
         if self.centre_cost == 0 and self.margin > greater(within, 0):
-            self.write(self.centre, &self.model.pinned[self.first_column])
+            self.write(self.centre, &self.model.pinned[0] + self.first_column)
         return 0
 
     cdef int write(self, int64_t handle, int64_t *x) except -1 nogil:
