@@ -2,10 +2,13 @@
 // AVX2 and for AVX-512. The processor picks at run time, and all three give the same bits.
 // GRAVERFOLD_VECTORS=portable or avx2 holds the choice down.
 #pragma once
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <cstdlib>
 #include <cstring>
+#include <type_traits>
+#include <vector>
 
 #define GF_BODY __attribute__((always_inline)) inline
 
@@ -57,29 +60,93 @@ inline void min_plus(int32_t *out, const int32_t *in, int32_t cost, int64_t coun
     dispatch<MinPlus>(out, in, cost, count);
 }
 
-struct AddCapped {
-    template <int, class T>
-    static GF_BODY void run(T *__restrict out, const T *__restrict in, int64_t step, int64_t count,
-                            T cap) {
-        auto add = [&](int64_t k, const T &term) __attribute__((always_inline)) {
-            const T sum = out[k] + term;
-            out[k] = sum < cap ? sum : cap;
+template <class T, int WIDTH>
+struct Lanes {
+    typedef T Vector __attribute__((vector_size(sizeof(T) * WIDTH)));
+};
+
+// The places [first, last) of a line read the entries index, index + step, ...
+struct Piece {
+    int64_t first, last, index, step;
+};
+
+template <class T>
+GF_BODY void add_each(T *__restrict out, const T *__restrict in, int64_t step, int64_t count,
+                      const T &cap) {
+    for (int64_t k = 0; k < count; k++) {
+        const T sum = out[k] + in[k * step];
+        out[k] = sum < cap ? sum : cap;
+    }
+}
+
+// Most lines are short, so no scalar loop ends them: the last vector overlaps the one before it.
+template <int WIDTH, int STEP, class T>
+GF_BODY void add_vectors(T *out, const T *in, int64_t count, T cap) {
+    if constexpr (WIDTH < 4) {
+        for (int k = 0; k < 3; k++)
+            if (k < count) add_each(out + k, in + k * STEP, 0, 1, cap);
+    } else {
+        if (count < WIDTH) return add_vectors<WIDTH / 2, STEP>(out, in, count, cap);
+        using Vector = typename Lanes<T, WIDTH>::Vector;
+        const Vector caps = Vector{} + cap;
+        Vector term = Vector{} + in[0], sum, end;
+        auto add = [&](Vector &result, int64_t k) __attribute__((always_inline)) {
+            std::memcpy(&result, out + k, sizeof result);
+            if (STEP) std::memcpy(&term, in + k, sizeof term);
+            result += term;
+            result = result < caps ? result : caps;
         };
-        if (step == 0)
-            for (int64_t k = 0; k < count; k++) add(k, in[0]);
-        else if (step == 1)
-            for (int64_t k = 0; k < count; k++) add(k, in[k]);
-        else if (step == -1)
-            for (int64_t k = 0; k < count; k++) add(k, in[-k]);
-        else
-            for (int64_t k = 0; k < count; k++) add(k, in[k * step]);
+        add(end, count - WIDTH);
+        for (int64_t k = 0; k < count - WIDTH; k += WIDTH) {
+            add(sum, k);
+            std::memcpy(out + k, &sum, sizeof sum);
+        }
+        std::memcpy(out + count - WIDTH, &end, sizeof end);
+    }
+}
+
+struct AddCapped {
+    template <int WIDTH, class T>
+    static GF_BODY void run(T *out, const T *in, int64_t step, int64_t count, const T *cap) {
+        if constexpr (std::is_integral_v<T> && sizeof(T) <= 8) {
+            constexpr int lanes = WIDTH * 8 / sizeof(T) < 4 ? 4 : WIDTH * 8 / sizeof(T);
+            if (step == 0) return add_vectors<lanes, 0>(out, in, count, *cap);
+            if (step == 1) return add_vectors<lanes, 1>(out, in, count, *cap);
+            if (step == -1) return add_each(out, in, -1, count, *cap);
+        }
+        add_each(out, in, step, count, *cap);
     }
 };
 
-// out[k] = min(cap, out[k] + in[k * step])
+// out[k] = min(cap, out[k] + in[k]), for a count of at least 1.
 template <class T>
-inline void add_capped(T *out, const T *in, int64_t step, int64_t count, T cap) {
-    dispatch<AddCapped>(out, in, step, count, cap);
+inline void add_capped(T *out, const T *in, int64_t count, T cap) {
+    dispatch<AddCapped>(out, in, int64_t(1), count, &cap);
+}
+
+struct AddLines {
+    template <int WIDTH, class T>
+    static GF_BODY void run(T *out, int64_t length, const T *in, Piece lines, const Piece *first,
+                            const Piece *last, const T *cap) {
+        const int64_t start = first->first, end = last[-1].last;
+        for (int64_t line = lines.first; line < lines.last; line++) {
+            T *row = out + line * length;
+            const T *source = in + lines.index + (line - lines.first) * lines.step;
+            std::fill(row, row + start, *cap);
+            std::fill(row + end, row + length, *cap);
+            for (const Piece *p = first; p < last; p++)
+                AddCapped::run<WIDTH>(row + p->first, source + p->index, p->step,
+                                      p->last - p->first, cap);
+        }
+    }
+};
+
+// Add entries of `in`, up to `cap`, to some lines of `out`. A place's index in `in` is its line's
+// plus its piece's. The pieces are adjacent, and places outside them become `cap`.
+template <class T>
+inline void add_lines(T *out, int64_t length, const T *in, Piece lines,
+                      const std::vector<Piece> &pieces, const T &cap) {
+    dispatch<AddLines>(out, length, in, lines, pieces.data(), pieces.data() + pieces.size(), &cap);
 }
 
 struct KeepLeast {
@@ -103,11 +170,6 @@ constexpr int LANES = 8;
 struct Cheapest {
     double best, second;
     int64_t point;
-};
-
-template <class T, int WIDTH>
-struct Lanes {
-    typedef T Vector __attribute__((vector_size(sizeof(T) * WIDTH)));
 };
 
 struct Price {

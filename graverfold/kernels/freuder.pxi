@@ -266,14 +266,14 @@ cdef class Tables:
             tick(self.budget, &w.since_poll, node.size)
         return 0
 
-    def add_lines(self, int64_t first, int64_t last):
+    def add_shared_child(self, int64_t first, int64_t last):
         cdef Walk walk
         with nogil:
             add_child(walk, self.plan, self.shared_child[0], self.main.table.data(),
                       self.shared_joint, first, last, self.ceiling, self.budget)
 
     cdef int add_threaded(self, int64_t lines) except -1 with gil:
-        sweep(self.add_lines, lines, self.budget, 1)
+        sweep(self.add_shared_child, lines, self.budget, 1)
         return 0
 
     cdef int work_up(self, Workspace &w, int64_t first, int64_t last, bint blank) except -1 nogil:
@@ -308,23 +308,25 @@ cdef class Tables:
         with nogil:
             for k in range(first, last):
                 self.work_up(w, self.branches[k], self.plan.nodes[self.branches[k]].after, True)
-        add_capped(self.main.stack[0].entries.data(), w.stack[0].entries.data(), 1,
+        add_capped(self.main.stack[self.main.depth - 1].entries.data(), w.stack[0].entries.data(),
                    self.plan.nodes[fork].size * self.plan.nodes[fork].extent, self.ceiling)
 
     cdef int run(self, double room) except -1:
-        cdef int64_t fork = first_fork(self.plan), child, count = self.plan.nodes.size()
+        cdef int64_t fork = main_fork(self.plan), child, count = self.plan.nodes.size()
         self.main.depth, self.main.alone, self.main.since_poll = 0, True, 0
         with nogil:
             self.find_twins()
             self.allot_choices(room)
             child = fork + 1
-            while child < count:
+            while child < self.plan.nodes[fork].after:
                 if self.source[child] < 0:
                     self.branches.push_back(child)
                 child = self.plan.nodes[child].after
         if (self.budget.threads > 1 and self.branches.size() > 1 and self.plan.work > WORTH_THREADS
                 and (self.budget.threads + 1) * self.plan.peak * sizeof(Cost) < room):
-            self.joint_of(self.main, fork, False)
+            with nogil:
+                self.work_up(self.main, self.plan.nodes[fork].after, count, False)
+                self.joint_of(self.main, fork, False)
             sweep(self.add_branches, self.branches.size(), self.budget, 4)
             count = fork + 1
         with nogil:

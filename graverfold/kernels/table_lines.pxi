@@ -4,9 +4,11 @@
 from libc.stdint cimport int32_t, uint16_t
 
 from graverfold.kernels.budget cimport Budget, tick
-from graverfold.kernels.table_plan cimport Form, Node, Plan, Term, first_fork, is_direct
-from graverfold.kernels.vector_loops cimport add_capped, keep_least
+from graverfold.kernels.table_plan cimport Form, Node, Plan, Term, main_fork, is_direct
+from graverfold.kernels.vector_loops cimport Piece, add_capped, add_lines, keep_least
 from graverfold.kernels.words cimport ceil_div, floor_div
+
+cdef int64_t LONG_LINE = 256
 
 
 cdef cppclass Walk:
@@ -15,6 +17,7 @@ cdef cppclass Walk:
     const Form *forms
     vector[int64_t] extent, at, value, stride
     vector[int64_t] factor  # by axis, then form
+    vector[Piece] along, across
 
 
 cdef int64_t start_walk(Walk &w, Plan plan, const Node &node, const Form *forms, int count,
@@ -76,20 +79,24 @@ cdef inline void fill(Cost *line, int64_t first, int64_t last, Cost value) noexc
         line[k] = value
 
 
-cdef inline void add_line(const Walk &w, Cost *line, int64_t length, const Cost *table,
-                          Cost ceiling) noexcept nogil:
-    """Add to one line the child's entry for each of its places."""
+cdef inline int cut(const Walk &w, bint along_line, const int64_t *slopes, int64_t length,
+                    vector[Piece] &pieces) except -1 nogil:
+    """Cut the allowed part of range(length) into pieces on which some forms' index is affine.
+
+    They are the forms that change along a line, or else all the others.
+    """
     cdef int64_t first = 0, last = length, end, index, step, value, slope, top
-    cdef const int64_t *slopes = w.factor.data() + (w.axes - 1) * w.count
+    cdef const int64_t *on_line = w.factor.data() + (w.axes - 1) * w.count
     cdef int f
+    pieces.clear()
     for f in range(w.count):
-        if first < last:
+        if first < last and (on_line[f] != 0) == along_line:
             keep_within(w.forms[f], w.value[f], slopes[f], &first, &last)
-    fill(line, 0, first, ceiling)
-    fill(line, last, length, ceiling)
     while first < last:
         index, step, end = 0, 0, last
         for f in range(w.count):
+            if (on_line[f] != 0) != along_line:
+                continue
             slope, top = slopes[f], w.forms[f].extent - 1
             value = w.value[f] + slope * first
             if slope == 0 or (slope > 0 and value >= top) or (slope < 0 and value <= 0):
@@ -104,25 +111,50 @@ cdef inline void add_line(const Walk &w, Cost *line, int64_t length, const Cost 
                     end = first + 1 + (floor_div(top - value, slope) if slope > 0
                                        else floor_div(value, -slope))
             index += min(max(value, 0), top) * w.stride[f]
-        add_capped(line + first, table + index, step, end - first, ceiling)
+        pieces.push_back(Piece(first, end, index, step))
         first = end
+    return 0
 
 
 cdef int add_child(Walk &w, Plan plan, const Node &child, const Cost *table, Cost *joint,
-                   int64_t first_line, int64_t last_line, Cost ceiling,
+                   int64_t line, int64_t last_line, const Cost &ceiling,
                    Budget budget) except -1 nogil:
-    """Add a child's table to some lines of its parent's table over (value, key)."""
-    cdef int64_t line, stride = 1, since_poll = 0
+    """Add a child's table to some lines of its parent's table over (value, key).
+
+    Where no form changes along both of the last two axes, neighbouring lines are cut alike, and
+    go together.
+    """
+    cdef int64_t stride = 1, since_poll = 0, lines = 1
     cdef int64_t length = start_walk(w, plan, plan.nodes[child.parent],
-                                     plan.forms.data() + child.first_form, child.keys, first_line)
-    cdef int f
+                                     plan.forms.data() + child.first_form, child.keys, line)
+    cdef int f, axis = max(w.axes - 2, 0)
+    cdef const int64_t *on_line = w.factor.data() + (w.axes - 1) * w.count
+    cdef const int64_t *across = w.factor.data() + axis * w.count
+    cdef bint alike = w.axes > 1 and length < LONG_LINE
+    cdef Cost *plane
+    cdef Piece piece
     for f in range(child.keys - 1, -1, -1):
         w.stride[f] = stride
         stride *= w.forms[f].extent
-    for line in range(first_line, last_line):
-        add_line(w, joint + line * length, length, table, ceiling)
+        alike &= on_line[f] == 0 or across[f] == 0
+    while line < last_line:
+        plane = joint + line * length
+        if alike:
+            lines = min(w.extent[axis] - w.at[axis], last_line - line, LONG_LINE)
+        cut(w, True, on_line, length, w.along)
+        cut(w, False, across, 0 if w.along.empty() else lines, w.across)
+        for piece in w.across:
+            add_lines(plane, length, table, piece, w.along, ceiling)
+        if not w.across.empty():
+            fill(plane, 0, w.across.front().first * length, ceiling)
+        fill(plane, 0 if w.across.empty() else w.across.back().last * length, lines * length,
+             ceiling)
+        w.at[axis] += lines - 1
+        for f in range(w.count if lines > 1 else 0):
+            w.value[f] += across[f] * (lines - 1)
         next_line(w)
-        tick(budget, &since_poll, length + 20)
+        line += lines
+        tick(budget, &since_poll, lines * length + 20)
     return 0
 
 

@@ -47,9 +47,14 @@ cdef inline bint is_direct(const Node &node, int64_t v) noexcept nogil:
     return node.after == v + 1 and node.extent > 16
 
 
-cdef inline int64_t first_fork(Plan plan) noexcept nogil:
-    """The topmost node that has several children, or else the last node."""
-    cdef int64_t v = 0, count = plan.nodes.size()
-    while v + 1 < count and plan.nodes[v + 1].after == count:
-        v += 1
-    return v
+cdef inline int64_t main_fork(Plan plan) noexcept nogil:
+    """The lowest node with several children and most of the tree below it, or else the last node.
+
+    A few small subtrees may hang above it, as when a block misses one linking column.
+    """
+    cdef int64_t count = plan.nodes.size(), fork = count - 1, v
+    for v in range(count // 4 + 1):
+        if v + 1 < count and plan.nodes[v + 1].after < plan.nodes[v].after and (
+                4 * (plan.nodes[v].after - v) > 3 * count):
+            fork = v
+    return fork

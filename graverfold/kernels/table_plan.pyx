@@ -462,7 +462,7 @@ def plan_tables(packed, const int64_t[::1] order, const int64_t[::1] parent, low
     p.start, p.row, p.entry = packed.columns.indptr, packed.columns.indices, packed.columns.data
     with nogil:
         p.set_out(order, parent, row_lower, row_upper, rows, seen)
-        v = first_fork(plan) + 1 if count > WORTH_THREADS else count
+        v = main_fork(plan) + 1 if count > WORTH_THREADS else count
         p.visit_all(0, v)
     if v < count and not p.is_done_for():
         p.visit_branches(v)
