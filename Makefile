@@ -40,11 +40,11 @@ $(BIN)/pip:
 	$(BIN)/python -m pip install --quiet "pip>=25.1" "setuptools>=77" "Cython>=3.1"
 
 .venv/group-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --group $*
+	$(BIN)/pip install --quiet --no-compile --group $*
 	touch $@
 
 # The first build comes with the install. Later ones compile only what has changed.
 .venv/built: $(KERNELS) | $(BIN)/pip
-	test -e $@ || $(BIN)/pip install --quiet --no-build-isolation --editable .
+	test -e $@ || $(BIN)/pip install --quiet --no-compile --no-build-isolation --editable .
 	test ! -e $@ || $(BIN)/python setup.py --quiet build_ext --inplace
 	touch $@

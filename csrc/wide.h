@@ -60,7 +60,7 @@ class Wide {
     std::unique_ptr<uint64_t[]> heap_;
     uint64_t local_[LOCAL];
 
-    const uint64_t *limbs() const { return heap_ ? heap_.get() : local_; }
+    const uint64_t *limbs() const { return size_ > LOCAL || heap_ ? heap_.get() : local_; }
 
     uint64_t *resize(int count) {  // the old limbs are lost
         heap_.reset(count > LOCAL ? new uint64_t[count] : nullptr);

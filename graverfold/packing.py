@@ -138,13 +138,14 @@ def pack(program: Program, budget: Budget) -> Packed | None:
         integers.magnitude(matrix.with_data(np.abs(matrix.data)) @ upper) > LARGEST_RANGE
     ):
         return None
-    least, most = sparse.spans(matrix.indptr, matrix.indices, matrix.data, upper)
+    least, most = sparse.spans(matrix.indptr, matrix.indices, matrix.data, upper, budget)
     reach = most - least
     if integers.magnitude(reach) > LARGEST_RANGE:
         return None
     row_lower = np.where(rows.has_lower, np.minimum(np.maximum(rows.lower, least), most + 1), least)
     row_upper = np.where(rows.has_upper, np.maximum(np.minimum(rows.upper, most), least - 1), most)
     sides = row_lower.astype(np.int64, copy=False), row_upper.astype(np.int64, copy=False)
+    budget.check()
     objective, unit = _reduced(program.objective, upper)
     offset = program.objective.offset
     if program.objective.hinges is not None:

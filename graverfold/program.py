@@ -13,6 +13,7 @@ import numpy as np
 
 from graverfold import integers
 from graverfold.integers import Index, Ints, Mask
+from graverfold.kernels.budget import Budget
 from graverfold.matrix import Matrix
 
 
@@ -157,9 +158,9 @@ class Program:
         objective = self.objective.shifted(origin)
         return Program(objective, self.matrix, rows, self.columns.shifted(origin))
 
-    def part(self, rows: Index, columns: Index) -> Program:
+    def part(self, rows: Index, columns: Index, budget: Budget | None = None) -> Program:
         """These rows and columns alone, with no offset."""
-        matrix = self.matrix.submatrix(rows, columns)
+        matrix = self.matrix.submatrix(rows, columns, budget)
         objective = self.objective.take(columns)
         return Program(objective, matrix, self.rows.take(rows), self.columns.take(columns))
 

@@ -23,7 +23,7 @@ cdef class Assembly:
     cdef dict bases
     cdef Basis last_basis
     cdef vector[int64_t] last_matrix
-    cdef int64_t flat_columns, most_points, most_shared
+    cdef int64_t flat_columns, most_points, most_shared, since_poll
     cdef list waiting  # bricks not yet listed
     cdef vector[void *] unlisted
 
@@ -62,6 +62,7 @@ cdef class Assembly:
             else:
                 rows.adopt(self.open_node(child, rows.size, movable))
             child = self.after[child]
+            tick(self.model.budget, &self.since_poll, 200)
         return rows
 
     def list_bricks(self, int64_t first, int64_t last):
@@ -85,6 +86,7 @@ cdef class Assembly:
             brick = bricks[k]
             if brick.most < 0:
                 continue
+            tick(self.model.budget, &self.since_poll, 200)
             key = fingerprint(brick)
             first = first_with[key] - 1
             if first < 0:
@@ -162,7 +164,7 @@ cdef class Assembly:
         cdef list bricks = self.waiting, again = []
         cdef Listed brick
         cdef Block block
-        cdef int64_t since_poll = 0, wasted = 0
+        cdef int64_t wasted = 0
         self.waiting = []
         for brick in bricks:
             alike[self.shape[brick.node]] += 1
@@ -173,7 +175,7 @@ cdef class Assembly:
         while bricks:
             self.list_all(bricks)
             for brick in bricks:
-                tick(self.model.budget, &since_poll, 100)
+                tick(self.model.budget, &self.since_poll, 100)
                 block = brick
                 wasted += 0 if brick.complete else brick.nodes
                 if wasted > self.model.allowance:

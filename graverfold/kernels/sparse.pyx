@@ -55,18 +55,22 @@ def product(const int64_t[::1] indptr, const int64_t[::1] indices, const int64_t
 
 
 def spans(const int64_t[::1] indptr, const int64_t[::1] indices, const int64_t[::1] data,
-          const int64_t[::1] upper):
+          const int64_t[::1] upper, budget=None):
     """Each row's least and greatest value over 0..upper, where overflow is ruled out."""
     result = np.empty((2, indptr.shape[0] - 1), np.int64)
     cdef int64_t[:, ::1] out = result
-    cdef int64_t i, k, term, least, most
-    with nogil:
-        for i in range(out.shape[1]):
-            least = most = 0
-            for k in range(indptr[i], indptr[i + 1]):
-                term = data[k] * upper[indices[k]]
-                least, most = least + min(term, 0), most + max(term, 0)
-            out[0, i], out[1, i] = least, most
+
+    def add_up(int64_t first, int64_t last):
+        cdef int64_t i, k, term, least, most
+        with nogil:
+            for i in range(first, last):
+                least = most = 0
+                for k in range(indptr[i], indptr[i + 1]):
+                    term = data[k] * upper[indices[k]]
+                    least, most = least + min(term, 0), most + max(term, 0)
+                out[0, i], out[1, i] = least, most
+
+    share_out(add_up, out.shape[1], indices.shape[0], budget)
     return result
 
 

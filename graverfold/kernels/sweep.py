@@ -16,6 +16,7 @@ from graverfold.kernels.budget import Budget
 
 def sweep(task: Callable[[int, int], object], count: int, budget: Budget, share: int = 8) -> None:
     """Call task(start, stop) on ranges that cover range(count), `share` of them to a thread."""
+    budget.check()
     threads = min(budget.threads, count)
     if threads <= 1:
         task(0, count)
@@ -28,6 +29,7 @@ def sweep(task: Callable[[int, int], object], count: int, budget: Budget, share:
         try:
             for start, stop in ranges:
                 if not failures:
+                    budget.check()
                     task(start, stop)
         except Exception as error:
             failures.append(error)

@@ -32,7 +32,7 @@ def _centred(program: Program) -> Step | None:
     return Step(program.shifted(origin), lambda x, is_ray: x if is_ray else integers.add(x, origin))
 
 
-def _without_fixed(program: Program) -> Step | None:
+def _without_fixed(program: Program, budget: Budget) -> Step | None:
     """Drop fixed columns and rows that have no sides."""
     fixed, binding = program.columns.fixed, program.rows.has_lower | program.rows.has_upper
     if binding.all() and not fixed.any():
@@ -40,7 +40,7 @@ def _without_fixed(program: Program) -> Step | None:
     free, values = np.flatnonzero(~fixed), integers.narrow(program.columns.lower * fixed)
     moved = program.shifted(values) if values.any() else program
     rows = np.flatnonzero(binding)
-    rest = moved.part(rows, free)
+    rest = moved.part(rows, free, budget)
     offset = moved.objective.offset
     if moved.objective.hinges is not None:
         hinges = moved.objective.hinges
@@ -130,7 +130,7 @@ def presolve(program: Program, budget: Budget) -> Presolved | None:
             return None
         program = after(Step(outcome[0]))
         divisors = outcome[1][program.rows.has_lower | program.rows.has_upper]
-        program = after(_without_fixed(program))
+        program = after(_without_fixed(program, budget))
         program = after(_divided(program, divisors))
         settled = program = after(_centred(program))
         if not rounds_left:

@@ -124,6 +124,7 @@ def solve_by_rows(
 
     given, packed = packed, packed.reordered(tree.row_order, tree.column_order, budget)
     scale = _scale(packed)
+    budget.check()
     needed = scale.ceiling.bit_length() - 2 + HEADROOM
     solve = next((build for width, build in BUILDS if width >= needed), rows_wide.solve)
     report, cutoff = _Report(record, packed, tree.column_order), packed.cutoff(record.value)

@@ -68,6 +68,7 @@ def separator_tree(
     columns, of a top separator to be used as it is.
     """
     budget = budget or Budget()
+    budget.check()
     m, n = matrix.shape
     weight = np.ones(m + n)
     weight[m:] = 1.5 if widths is None else 1 + np.log2(widths + 1) / 4
