@@ -3,6 +3,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+# Packages are installed uncompiled, so Python must keep the bytecode of what it imports.
+unexport PYTHONDONTWRITEBYTECODE
 KERNELS := setup.py $(wildcard csrc/*.h $(addprefix graverfold/kernels/*.,pyx pxd pxi))
 COUNT ?= 100000
 SEED ?= 0
