@@ -74,7 +74,7 @@ def publish(bench, benchmark):
     def keep(case, record, *, answer=None, maximize=False, file=None):
         wrong = fault(record, answer=answer, maximize=maximize)
         bench.keep(case, record | {"fault": wrong}, file=file)
-        if benchmark.stats is None:
+        if benchmark.stats is None and benchmark.enabled:
             samples = record["samples"]
             benchmark.pedantic(CLOCK.advance, (iter(samples),), rounds=len(samples))
         assert wrong is None

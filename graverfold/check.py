@@ -1,7 +1,7 @@
 """The last check of a point, against the user's own numbers.
 
-It shares no arithmetic with the search: SciPy multiplies where the result provably fits a word,
-and Python's own integers and fractions do the rest.
+It shares no arithmetic with the search: SciPy multiplies a large matrix if the result provably fits
+a word, and Python's own integers and fractions do the rest.
 """
 
 from __future__ import annotations
@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 
 from graverfold.problem import Corners, Problem, data_of, row, variable
 from graverfold.rationals import Exact, Rationals
+
+FEW_ENTRIES = 100  # Python has multiplied so many before SciPy has set up its matrix
 
 
 def _fits(left: NDArray[Any], right: NDArray[Any]) -> bool:
@@ -42,7 +44,8 @@ def _dot(weights: Rationals, x: NDArray[Any]) -> Exact:
 def _activity(problem: Problem, x: NDArray[Any]) -> NDArray[Any]:
     exact = data_of(problem).matrix
     matrix = exact.numerators
-    if exact.values.is_whole and _fits(matrix.data, x):
+    few = len(matrix.data) <= FEW_ENTRIES
+    if not few and exact.values.is_whole and _fits(matrix.data, x):
         return np.asarray(
             sp.csr_array((matrix.data, matrix.indices, matrix.indptr), matrix.shape) @ x
         )

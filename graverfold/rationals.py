@@ -12,6 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -23,8 +24,10 @@ from graverfold.integers import WORD, Index, Ints, Mask
 Exact: TypeAlias = int | Fraction
 Extended: TypeAlias = int | Fraction | float  # the float is only ever ±inf
 
+FEW = 16  # entries that Python converts sooner than NumPy
 
-@dataclass(frozen=True, slots=True)
+
+@dataclass(frozen=True)
 class Rationals:
     """A vector of fractions in lowest terms. A denominator of 0 marks ±1/0, that is ±inf."""
 
@@ -48,7 +51,7 @@ class Rationals:
     def finite(self) -> Mask:
         return np.asarray(self.denominators != 0)
 
-    @property
+    @cached_property
     def is_whole(self) -> bool:
         """Whether every finite entry is an integer."""
         return bool(self.denominators.max(initial=1) == 1)
@@ -166,6 +169,11 @@ def _one_by_one(values: list[Any], place: Callable[[int], str]) -> Rationals:
 
 
 def _from_floats(values: NDArray[Any], place: Callable[[int], str]) -> Rationals:
+    if len(values) <= FEW:
+        listed = values.tolist()
+        if all(abs(v) == math.inf or (abs(v) < 2**53 and v % 1 == 0) for v in listed):
+            pairs = [(int(v), 1) if abs(v) < 2**53 else (1 if v > 0 else -1, 0) for v in listed]
+            return Rationals(*np.array(pairs, np.int64).reshape(-1, 2).T.copy())
     with np.errstate(invalid="ignore"):
         tops = values.astype(np.int64)
     odd = (tops != values) | (tops == -WORD - 1) | (tops == WORD)
@@ -250,7 +258,7 @@ def finite_vector(
 
 
 def finite_number(value: Any, name: str) -> Exact:
-    number = vector(value, name, 1, per="problem")[0]
+    number = value if type(value) is int else vector(value, name, 1, per="problem")[0]
     if isinstance(number, float):
         raise ValueError(f"{name} is infinite")
     return number
