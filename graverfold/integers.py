@@ -33,9 +33,9 @@ def magnitude(values: Ints | int) -> int:
 
 def narrow(values: Ints) -> Ints:
     """The same numbers as int64 if they all fit."""
-    if values.dtype == object and magnitude(values) <= WORD:
-        return values.astype(np.int64)
-    return values
+    if values.dtype != object or (values.size and abs(values.item(0)) > WORD):
+        return values
+    return values.astype(np.int64) if magnitude(values) <= WORD else values
 
 
 def ints(values: Any) -> Ints:
@@ -48,7 +48,14 @@ def widened(values: Ints, bound: int) -> Ints:
     return values.astype(object) if bound > WORD and values.dtype != object else values
 
 
+def _any_wide(left: Ints, right: Ints | int) -> bool:
+    """Whether NumPy will use Python's integers anyway, so that nothing need be measured."""
+    return left.dtype == object or (isinstance(right, np.ndarray) and right.dtype == object)
+
+
 def add(left: Ints, right: Ints | int) -> Ints:
+    if _any_wide(left, right):
+        return narrow(left + right)
     return narrow(widened(left, magnitude(left) + magnitude(right)) + right)
 
 
@@ -57,6 +64,8 @@ def subtract(left: Ints, right: Ints | int) -> Ints:
 
 
 def multiply(left: Ints, right: Ints | int) -> Ints:
+    if _any_wide(left, right):
+        return narrow(left * right)
     return narrow(widened(left, max(1, magnitude(left)) * magnitude(right)) * right)
 
 
@@ -73,6 +82,8 @@ def total(values: Ints) -> int:
 
 
 def dot(left: Ints, right: Ints) -> int:
+    if _any_wide(left, right):
+        return int(np.dot(left, right))
     return int(np.dot(widened(left, magnitude(left) * magnitude(right) * left.size), right))
 
 

@@ -66,7 +66,10 @@ class Reporter:
         x = _for_user(self._lift(point))
         cost = check.cost(self._problem, x)
         fault = check.violation(self._problem, x)
-        if fault or cost != self._scaled.cost(self.record.program.objective.at(point)):
+        value = self.record.value
+        if value is None or point is not self.record.x:
+            value = self.record.program.objective.at(point)
+        if fault or cost != self._scaled.cost(value):
             raise AssertionError(f"a bug in graverfold: at its point {fault or 'the cost is off'}")
         return x, cost
 
