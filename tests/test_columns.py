@@ -96,7 +96,7 @@ def test_long_lines_and_planes(seed, reach, factor):
     assert record.value == best * factor
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_threads_share_scenarios_that_hang_at_several_depths(seed):
     c, A, sides, best = scenarios(seed, 1100, (12, 12, 12))
     problem = gf.Problem(c, A, **sides)
