@@ -165,6 +165,24 @@ inline void keep_least(T *out, const T *in, int64_t count, uint16_t *choice, uin
     dispatch<KeepLeast>(out, in, count, choice, label);
 }
 
+struct Magnitude {
+    template <int>
+    static GF_BODY void run(const int64_t *values, int64_t count, uint64_t *result) {
+        int64_t least = 0, most = 0;
+        for (int64_t k = 0; k < count; k++) {
+            least = values[k] < least ? values[k] : least;
+            most = values[k] > most ? values[k] : most;
+        }
+        *result = std::max(uint64_t(most), 0 - uint64_t(least));
+    }
+};
+
+inline uint64_t largest_magnitude(const int64_t *values, int64_t count) {
+    uint64_t result;
+    dispatch<Magnitude>(values, count, &result);
+    return result;
+}
+
 constexpr int LANES = 8;
 
 struct Cheapest {

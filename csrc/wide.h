@@ -60,6 +60,7 @@ class Wide {
     std::unique_ptr<uint64_t[]> heap_;
     uint64_t local_[LOCAL];
 
+    // `heap_` alone decides. Testing the size too spares GCC 12 a false array-bounds warning.
     const uint64_t *limbs() const { return size_ > LOCAL || heap_ ? heap_.get() : local_; }
 
     uint64_t *resize(int count) {  // the old limbs are lost

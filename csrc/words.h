@@ -21,6 +21,19 @@ inline bool multiply_overflows(int64_t a, int64_t b, int64_t *product) {
     return __builtin_mul_overflow(a, b, product);
 }
 
+// *place = max(*place, value) and its opposite, for a word that other threads may change so too.
+inline void raise_shared(int64_t *place, int64_t value) {
+    int64_t old = __atomic_load_n(place, __ATOMIC_RELAXED);
+    while (old < value && !__atomic_compare_exchange_n(place, &old, value, true, __ATOMIC_RELAXED,
+                                                       __ATOMIC_RELAXED)) {}
+}
+
+inline void lower_shared(int64_t *place, int64_t value) {
+    int64_t old = __atomic_load_n(place, __ATOMIC_RELAXED);
+    while (old > value && !__atomic_compare_exchange_n(place, &old, value, true, __ATOMIC_RELAXED,
+                                                       __ATOMIC_RELAXED)) {}
+}
+
 inline int bits_for(int64_t value) { return value > 0 ? 64 - __builtin_clzll(value) : 0; }
 
 inline uint64_t mix(uint64_t x) {

@@ -24,7 +24,7 @@ def magnitude(values: Ints | int) -> int:
     """The largest absolute value, or 0 for an empty array."""
     if isinstance(values, int):
         return abs(values)
-    if values.size < 2000 and values.dtype == np.int64:  # NumPy's cost per call would dominate
+    if values.dtype == np.int64:
         return sparse.magnitude(values.ravel())
     if values.size == 0:
         return 0
@@ -60,7 +60,9 @@ def add(left: Ints, right: Ints | int) -> Ints:
 
 
 def subtract(left: Ints, right: Ints | int) -> Ints:
-    return add(left, -right)
+    if _any_wide(left, right):
+        return narrow(left - right)
+    return narrow(widened(left, magnitude(left) + magnitude(right)) - right)
 
 
 def multiply(left: Ints, right: Ints | int) -> Ints:

@@ -18,6 +18,14 @@ from graverfold.kernels.budget import Budget
 from graverfold.rationals import Rationals
 
 
+def _listed(chosen: Index | Mask | None, size: int) -> Index:
+    if chosen is None:
+        return np.arange(size)
+    if chosen.dtype == bool:
+        return np.flatnonzero(chosen)
+    return np.ascontiguousarray(chosen, np.int64)
+
+
 @dataclass(frozen=True)
 class Matrix:
     """An integer matrix in CSR form, with no stored zero and no repeated entry."""
@@ -88,11 +96,9 @@ class Matrix:
         self, rows: Index | Mask | None, columns: Index | Mask | None, budget: Budget | None = None
     ) -> Matrix:
         """The given distinct rows and columns, in that order; None stands for all."""
-        every_row, every_column = (np.arange(size) for size in self.shape)
-        rows = every_row if rows is None else every_row[rows]
-        columns = every_column if columns is None else every_column[columns]
+        rows, columns = _listed(rows, self.shape[0]), _listed(columns, self.shape[1])
         renamed = np.full(self.shape[1], -1)
-        renamed[columns] = every_column[: len(columns)]
+        renamed[columns] = np.arange(len(columns))
         pattern, drops = (self.indptr, self.indices), len(columns) < self.shape[1]
         arrays = sparse.select(*pattern, self._words, rows, renamed, drops, budget)
         return self._rebuilt(*arrays, len(columns))
@@ -165,7 +171,7 @@ def _from_compressed(given: Any, name: str) -> RationalMatrix | None:
     if indices.view(np.uint64).max(initial=0) >= max(shape[1], len(indices) == 0):
         raise ValueError(f"{name} has an entry outside its shape {given.shape}")
     is_words = data.dtype.kind == "i" and integers.magnitude(data) <= WORD
-    words = data.astype(np.int64) if is_words else np.arange(len(data))
+    words = data.astype(np.int64) if is_words else np.arange(1, len(data) + 1)
     if not sparse.tidy(indptr, indices, words, shape[1]):
         return None
     pattern = Matrix(indptr, indices, words, shape)
@@ -173,7 +179,7 @@ def _from_compressed(given: Any, name: str) -> RationalMatrix | None:
     if is_words:
         values = Rationals.whole(pattern.data)
     else:
-        values = _entries(data[pattern.data], pattern.rows, pattern.indices, name)
+        values = _entries(data[pattern.data - 1], pattern.rows, pattern.indices, name)
     return RationalMatrix(pattern.with_data(values.numerators), values.denominators)
 
 

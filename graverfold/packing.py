@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +15,7 @@ from graverfold import integers
 from graverfold.integers import Index, Ints
 from graverfold.kernels import sparse
 from graverfold.kernels.budget import Budget
+from graverfold.kernels.sweep import together
 from graverfold.matrix import Matrix
 from graverfold.program import Box, Hinges, Objective, Program
 
@@ -57,6 +60,12 @@ class PackedCosts:
         dearest = integers.total(swing)
         return PackedCosts(_limbs(linear), curvature, dearest, integers.magnitude(swing))
 
+    def of_same_terms(self, objective: Objective, upper: Index) -> PackedCosts:
+        """For this objective with its variables in another order."""
+        if objective.is_linear:
+            return replace(self, linear=_limbs(objective.linear))
+        return PackedCosts.of(objective, upper)
+
 
 @dataclass(frozen=True, slots=True)
 class Packed:
@@ -91,16 +100,24 @@ class Packed:
         return Box.between(integers.add(self.origin, lower), integers.add(self.origin, upper))
 
     def reordered(self, rows: Index, columns: Index, budget: Budget) -> Packed:
-        objective, upper = self.objective.take(columns), self.upper[columns]
+        by_rows = (self.row_lower, self.row_upper, self.reach)
+        jobs: list[Callable[[], Any]] = [
+            partial(self.objective.take, columns),
+            *(partial(values.take, columns) for values in (self.upper, self.origin)),
+            *(partial(values.take, rows) for values in by_rows),
+        ]
+        objective, upper, origin, lower_sides, upper_sides, reach = together(
+            budget, len(columns), *jobs
+        )
         return Packed(
             self.columns.submatrix(columns, rows, budget),
             upper,
-            self.row_lower[rows],
-            self.row_upper[rows],
-            self.reach[rows],
+            lower_sides,
+            upper_sides,
+            reach,
             objective,
-            PackedCosts.of(objective, upper),
-            self.origin[columns],
+            self.costs.of_same_terms(objective, upper),
+            origin,
             self.offset,
             self.unit,
         )

@@ -239,7 +239,8 @@ def vector(values: Any, name: str, size: int | None = None, *, per: str = "entry
     else:
         array = as_array(values, name)
         if array.ndim == 0 and size is not None:
-            return from_array(array.reshape(1), lambda _: name).take(np.zeros(size, np.int64))
+            one = from_array(array.reshape(1), lambda _: name)
+            return Rationals(np.full(size, one.numerators), np.full(size, one.denominators))
         if sum(extent != 1 for extent in array.shape) > 1:
             raise ValueError(f"{name} must be a vector, but has shape {array.shape}")
         result = from_array(array.reshape(-1), lambda position: f"{name}[{position}]")

@@ -3,9 +3,9 @@
 # A small subtree becomes one brick: listed if it has few points, augmented if its Graver basis is
 # small. Where neither holds it is opened up, and its own rows link its parts in turn.
 
-from libcpp.unordered_map cimport unordered_map
-
 import numpy as np
+
+from graverfold.kernels.duplicates import repeats
 
 cdef int64_t MANY_ALIKE = 8
 cdef int64_t WIDE_RANGE = 32
@@ -26,6 +26,7 @@ cdef class Assembly:
     cdef int64_t flat_columns, most_points, most_shared, since_poll
     cdef list waiting  # bricks not yet listed
     cdef vector[void *] unlisted
+    cdef vector[uint64_t] keys
 
     cdef int place(self, Block block, int64_t node, int outer) except -1:
         cdef int64_t end = self.after[node]
@@ -65,6 +66,33 @@ cdef class Assembly:
             tick(self.model.budget, &self.since_poll, 200)
         return rows
 
+    cdef int share_out(self, task, size_t worth_threads) except -1:
+        if self.unlisted.size() >= worth_threads:
+            sweep(task, self.unlisted.size(), self.model.budget)
+        else:
+            task(0, self.unlisted.size())
+        return 0
+
+    cdef int find_firsts(self, vector[int64_t] &first) except -1:
+        """For each of `keys`, the first place that very likely has the same."""
+        cdef const int64_t[:, ::1] copies
+        cdef int64_t k, count = self.keys.size()
+        first.resize(count)
+        for k in range(count):
+            first[k] = k
+        if count > 1:
+            copies = repeats(<uint64_t[:count]>self.keys.data(), self.model.budget)
+            for k in range(copies.shape[0]):
+                first[copies[k, 0]] = copies[k, 1]
+        return 0
+
+    def take_fingerprints(self, int64_t first, int64_t last):
+        cdef int64_t k, since_poll = 0
+        with nogil:
+            for k in range(first, last):
+                self.keys[k] = fingerprint(<Block>self.unlisted[k])
+                tick(self.model.budget, &since_poll, 100)
+
     def list_bricks(self, int64_t first, int64_t last):
         cdef Listing scratch
         cdef int64_t k, since_poll = 0
@@ -75,32 +103,29 @@ cdef class Assembly:
 
     cdef int list_all(self, list bricks) except -1:
         """List each brick, or let it share the list of an equal one."""
-        cdef unordered_map[uint64_t, int64_t] first_with
-        cdef list copies = []
-        cdef Listed brick, twin
-        cdef int64_t k, first
-        cdef uint64_t key
+        cdef Listed brick
+        cdef vector[void *] wanted
+        cdef vector[int64_t] first
+        cdef size_t k
+        for brick in bricks:
+            if brick.most >= 0:
+                wanted.push_back(<void *>brick)
+        self.unlisted = wanted
+        self.keys.resize(wanted.size())
+        self.share_out(self.take_fingerprints, 20_000)
+        self.find_firsts(first)
         self.unlisted.clear()
-        first_with.reserve(len(bricks))
-        for k in range(len(bricks)):
-            brick = bricks[k]
-            if brick.most < 0:
-                continue
-            tick(self.model.budget, &self.since_poll, 200)
-            key = fingerprint(brick)
-            first = first_with[key] - 1
-            if first < 0:
-                first_with[key] = k + 1
-            elif not brick.movable and are_equal(brick, bricks[first]):
-                copies.append((brick, bricks[first]))
-                continue
-            self.unlisted.push_back(<void *>brick)
-        if self.unlisted.size() >= 128:
-            sweep(self.list_bricks, self.unlisted.size(), self.model.budget)
-        else:
-            self.list_bricks(0, self.unlisted.size())
-        for brick, twin in copies:
-            brick.share(twin)
+        for k in range(wanted.size()):
+            if first[k] == k or (<Listed>wanted[k]).movable or not are_equal(
+                    <Listed>wanted[k], <Listed>wanted[first[k]]):
+                self.unlisted.push_back(wanted[k])
+                first[k] = -1
+            else:
+                tick(self.model.budget, &self.since_poll, 200)
+        self.share_out(self.list_bricks, 128)
+        for k in range(wanted.size()):
+            if first[k] >= 0:
+                (<Listed>wanted[k]).share(<Listed>wanted[first[k]])
         return 0
 
     cdef Augmented augmented(self, Listed brick, bint shared):
@@ -144,15 +169,28 @@ cdef class Assembly:
         result.attach(basis, ranged)
         return result
 
-    cdef int skip_hopeless(self, list bricks) except -1:
-        """Where the first few bricks of a shape all have too many points, list none of the rest."""
-        cdef unordered_map[int64_t, int64_t] failures
+    cdef int set_allowances(self, list bricks) except -1:
+        """How many points each brick may list. Where the first few bricks of a shape all have too
+        many, list none of the rest."""
+        cdef vector[int64_t] first, alike, failures
         cdef Listing scratch
         cdef Listed brick
         cdef int64_t *failed
+        cdef size_t k
+        self.keys.clear()
         for brick in bricks:
+            self.keys.push_back(self.shape[brick.node])
+        self.find_firsts(first)
+        alike.resize(first.size())
+        failures.resize(first.size())
+        for k in range(first.size()):
+            alike[first[k]] += 1
+        for k in range(first.size()):
+            brick, failed = bricks[k], &failures[first[k]]
+            brick.most = (self.most_shared if alike[first[k]] >= MANY_ALIKE or is_wide(brick)
+                          else self.most_points)
+            tick(self.model.budget, &self.since_poll, 50 + brick.work)
             if brick.most < self.most_points:
-                failed = &failures[self.shape[brick.node]]
                 if 0 <= failed[0] < TRIALS:
                     failed[0] = -1 if brick.fill(scratch) else failed[0] + 1
                 if failed[0] == TRIALS:
@@ -160,18 +198,12 @@ cdef class Assembly:
         return 0
 
     cdef int build_waiting(self) except -1:
-        cdef unordered_map[int64_t, int64_t] alike
         cdef list bricks = self.waiting, again = []
         cdef Listed brick
         cdef Block block
         cdef int64_t wasted = 0
         self.waiting = []
-        for brick in bricks:
-            alike[self.shape[brick.node]] += 1
-        for brick in bricks:
-            brick.most = (self.most_shared if alike[self.shape[brick.node]] >= MANY_ALIKE
-                          or is_wide(brick) else self.most_points)
-        self.skip_hopeless(bricks)
+        self.set_allowances(bricks)
         while bricks:
             self.list_all(bricks)
             for brick in bricks:
@@ -210,16 +242,15 @@ cdef bint is_wide(Block brick) noexcept:
     return wide >= brick.last_row - brick.first_row + 2
 
 
-cdef uint64_t fingerprint(Block brick) noexcept:
-    cdef Model model = brick.model
+cdef uint64_t fingerprint(Block brick) noexcept nogil:
     cdef uint64_t key = 1
     cdef int64_t k
     for k in range(brick.first_row, brick.last_row):
-        key = mix(key + model.row_upper[k])
+        key = mix(key + brick.model.row_upper[k])
     for k in range(brick.first_column, brick.last_column):
-        key = mix(mix(key + model.upper[k]) + limb(model.costs.linear[k], 0))
-    for k in range(model.start[brick.first_column], model.start[brick.last_column]):
-        key = mix(key + model.entry[k])
+        key = mix(mix(key + brick.model.upper[k]) + limb(brick.model.costs.linear[k], 0))
+    for k in range(brick.model.start[brick.first_column], brick.model.start[brick.last_column]):
+        key = mix(key + brick.model.entry[k])
     return key
 
 

@@ -1,26 +1,21 @@
 """Linear passes over sparse patterns, without SciPy's cost per call."""
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t
 
 from graverfold.kernels.any_size cimport prefetch
+from graverfold.kernels.vector_loops cimport largest_magnitude
 
 import numpy as np
 
-from graverfold.kernels.sweep import sweep
+from graverfold.kernels.sweep import WORTH_THREADS, sweep, sweep_rows
 
-cdef int64_t WORTH_THREADS = 200_000  # entries
 cdef int64_t DENSE = 32  # a row with an entry in one of so many columns
 cdef int64_t AHEAD = 16
 
 
 def magnitude(const int64_t[::1] values):
     """The largest absolute value."""
-    cdef uint64_t largest = 0, word
-    cdef Py_ssize_t k
-    for k in range(values.shape[0]):
-        word = values[k]
-        largest = max(largest, min(word, ~word + 1))
-    return largest
+    return largest_magnitude(&values[0], values.shape[0]) if values.shape[0] else 0
 
 
 def group(const int64_t[::1] keys, Py_ssize_t count):
@@ -49,6 +44,7 @@ def product(const int64_t[::1] indptr, const int64_t[::1] indices, const int64_t
         for i in range(out.shape[0]):
             total = 0
             for k in range(indptr[i], indptr[i + 1]):
+                prefetch(&x[indices[min(k + 2 * AHEAD, indices.shape[0] - 1)]])
                 total += data[k] * x[indices[k]]
             out[i] = total
     return result
@@ -70,36 +66,48 @@ def spans(const int64_t[::1] indptr, const int64_t[::1] indices, const int64_t[:
                     least, most = least + min(term, 0), most + max(term, 0)
                 out[0, i], out[1, i] = least, most
 
-    share_out(add_up, out.shape[1], indices.shape[0], budget)
+    sweep_rows(add_up, np.asarray(indptr), budget)
     return result
+
+
+cdef inline bint rises(const int64_t[::1] values, int64_t first, int64_t last) noexcept nogil:
+    cdef int64_t k
+    for k in range(first + 1, last):
+        if values[k - 1] >= values[k]:
+            return False
+    return True
 
 
 def tidy(const int64_t[::1] indptr, int64_t[::1] indices, int64_t[::1] data, int64_t columns):
     """Sort the dense rows in place, so that later passes over them stream through memory.
 
-    Returns False, leaving no row changed in its meaning, if some row names a column twice.
+    No entry may be zero. Returns False, leaving no row changed in its meaning, if some row names
+    a column twice.
     """
-    cdef int64_t[::1] value = np.empty(columns, np.int64)
+    cdef int64_t[::1] value = np.zeros(columns, np.int64)
     cdef unsigned char[::1] seen = np.zeros(columns, np.uint8)
-    cdef int64_t i, j, k, repeats = 0
+    cdef int64_t i, j, k, repeats = 0, last = indices.shape[0] - 1
     with nogil:
         for i in range(indptr.shape[0] - 1):
-            for k in range(indptr[i], indptr[i + 1]):
-                repeats += seen[indices[k]]
-                seen[indices[k]] = 1
-            if repeats:
-                break
             if DENSE * (indptr[i + 1] - indptr[i]) < columns:
                 for k in range(indptr[i], indptr[i + 1]):
+                    repeats += seen[indices[k]]
+                    seen[indices[k]] = 1
+                for k in range(indptr[i], indptr[i + 1]):
                     seen[indices[k]] = 0
-                continue
-            for k in range(indptr[i], indptr[i + 1]):
-                value[indices[k]] = data[k]
-            k = indptr[i]
-            for j in range(columns):
-                if seen[j]:
-                    indices[k], data[k], seen[j] = j, value[j], 0
-                    k += 1
+            elif not rises(indices, indptr[i], indptr[i + 1]):
+                for k in range(indptr[i], indptr[i + 1]):
+                    prefetch(&value[indices[min(k + 2 * AHEAD, last)]])
+                    repeats += value[indices[k]] != 0
+                    value[indices[k]] = data[k]
+                k, j = indptr[i], 0
+                while k < indptr[i + 1] and not repeats:
+                    indices[k], data[k] = j, value[j]
+                    k += value[j] != 0
+                    value[j] = 0
+                    j += 1
+            if repeats:
+                break
     return repeats == 0
 
 

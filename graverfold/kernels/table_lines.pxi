@@ -8,7 +8,8 @@ from graverfold.kernels.table_plan cimport Form, Node, Plan, Term, main_fork, is
 from graverfold.kernels.vector_loops cimport Piece, add_capped, add_lines, keep_least
 from graverfold.kernels.words cimport ceil_div, floor_div
 
-cdef int64_t LONG_LINE = 256
+cdef int64_t LONG_LINE = 256  # entries: so long a line is worth cutting by itself
+cdef int64_t LINES_AT_ONCE = 256  # between two looks at the budget
 
 
 cdef cppclass Walk:
@@ -140,7 +141,7 @@ cdef int add_child(Walk &w, Plan plan, const Node &child, const Cost *table, Cos
     while line < last_line:
         plane = joint + line * length
         if alike:
-            lines = min(w.extent[axis] - w.at[axis], last_line - line, LONG_LINE)
+            lines = min(w.extent[axis] - w.at[axis], last_line - line, LINES_AT_ONCE)
         cut(w, True, on_line, length, w.along)
         cut(w, False, across, 0 if w.along.empty() else lines, w.across)
         for piece in w.across:

@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, int64_t, uint16_t
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint64_t
 from libcpp.vector cimport vector
 
 
@@ -22,4 +22,5 @@ cdef extern from "vector_loops.h" namespace "gf" nogil:
     void add_lines[T](T *out, int64_t length, const T *source, Piece lines,
                       const vector[Piece] &pieces, const T &cap)
     void keep_least[T](T *out, const T *source, int64_t count, uint16_t *choice, uint16_t label)
+    uint64_t largest_magnitude(const int64_t *values, int64_t count)
     Cheapest cheapest[T](const T *table, int64_t groups, int rows, const double *y)

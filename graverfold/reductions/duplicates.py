@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,24 +11,34 @@ from graverfold import integers
 from graverfold.integers import Index, Ints, Mask, residues
 from graverfold.kernels import duplicates, sparse
 from graverfold.kernels.budget import Budget
+from graverfold.kernels.sweep import together
 from graverfold.matrix import Matrix
 from graverfold.program import Box, Program
 from graverfold.reductions.undo import Step
 
 
-def likely_copies(program: Program, budget: Budget) -> tuple[Index, Index]:
-    """Triples (copy, original, sign) for rows and for columns, still to be compared exactly."""
+def _likely_rows(matrix: Matrix, budget: Budget) -> Index:
+    hashes = duplicates.row_hashes(matrix.indptr, matrix.indices, residues(matrix.data), budget)
+    return duplicates.repeats(hashes, budget)
+
+
+def _likely_columns(program: Program, budget: Budget) -> Index:
     matrix, costs = program.matrix, residues(program.objective.linear)
-    of_rows, of_columns = duplicates.fingerprints(
+    hashes = duplicates.column_hashes(
         matrix.indptr, matrix.indices, residues(matrix.data), costs, budget
     )
-    if not program.objective.is_linear:
-        straight = np.flatnonzero(~program.objective.curved)
-        columns = duplicates.repeats(of_columns[straight], budget)
-        columns[:, :2] = straight[columns[:, :2]]
-    else:
-        columns = duplicates.repeats(of_columns, budget)
-    return duplicates.repeats(of_rows, budget), columns
+    if program.objective.is_linear:
+        return duplicates.repeats(hashes, budget)
+    straight = np.flatnonzero(~program.objective.curved)
+    triples = duplicates.repeats(hashes[straight], budget)
+    triples[:, :2] = straight[triples[:, :2]]
+    return triples
+
+
+def likely_copies(program: Program, budget: Budget) -> list[Index]:
+    """Triples (copy, original, sign) for rows and for columns, still to be compared exactly."""
+    jobs = partial(_likely_rows, program.matrix, budget), partial(_likely_columns, program, budget)
+    return together(budget, len(program.matrix.data), *jobs)
 
 
 def _equal_rows(matrix: Matrix, triples: Index) -> Index:
@@ -45,11 +56,7 @@ def _equal_rows(matrix: Matrix, triples: Index) -> Index:
 
 def repeated_rows(matrix: Matrix, budget: Budget) -> Index:
     """Rows that equal an earlier one up to sign. A clash of hashes may hide some."""
-    no_costs = np.zeros(matrix.shape[1], np.int64)
-    hashes, _ = duplicates.fingerprints(
-        matrix.indptr, matrix.indices, residues(matrix.data), no_costs, budget
-    )
-    return _equal_rows(matrix, duplicates.repeats(hashes, budget))[:, 0]
+    return _equal_rows(matrix, _likely_rows(matrix, budget))[:, 0]
 
 
 class _Groups:

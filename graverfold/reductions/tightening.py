@@ -42,7 +42,9 @@ class Width:
     def pairs(self, box: Box) -> Ints:
         pairs: Ints = np.empty((len(box.lower), 2), self.dtype)
         pairs[:, 0], pairs[:, 1] = box.lower, box.upper
-        pairs[~box.has_lower, 0], pairs[~box.has_upper, 1] = -self.absent, self.absent
+        for side, present in enumerate((box.has_lower, box.has_upper)):
+            if not present.all():
+                np.putmask(pairs[:, side], ~present, self.absent if side else -self.absent)
         return pairs
 
     def box(self, pairs: Ints) -> Box:
@@ -91,12 +93,12 @@ def tightened(
     rising, falling, turns = _slopes_and_turns(program.objective)
     width = Width.of(program, *((turns.lower, turns.upper) if turns else ()), words=words)
     budget.reserve(16 * (3 * program.shape[1] + 2 * program.shape[0]))
-    cheap: Ints = np.empty((program.shape[1], 2), width.dtype)
-    cheap[:, 0], cheap[:, 1] = width.absent, -width.absent
+    far = width.absent
+    by_slope: Ints = np.array([[far, -far], [-far, -far], [far, far], [-far, far]], width.dtype)
+    cheap: Ints = by_slope.take(rising.view(np.uint8) + 2 * falling.view(np.uint8), axis=0)
     if turns is not None:
-        cheap[turns.has_upper, 0] = turns.upper[turns.has_upper]
-        cheap[turns.has_lower, 1] = turns.lower[turns.has_lower]
-    cheap[rising, 0], cheap[falling, 1] = -width.absent, width.absent
+        above, below = turns.has_upper & ~rising, turns.has_lower & ~falling
+        cheap[above, 0], cheap[below, 1] = turns.upper[above], turns.lower[below]
     given, bounds = width.pairs(program.rows), width.pairs(program.columns)
     sides, data = given.copy(), width.array(matrix.data)
     divisors: Ints = np.ones(len(given), width.dtype)

@@ -76,8 +76,9 @@ class _Report:
     columns: Index
 
     def point(self, z: Index) -> None:
-        x = integers.add(self.packed.origin, z)
-        if not self.record.offer(integers.assigned(x, self.columns, x)):
+        moves = np.empty_like(z)
+        moves[self.columns] = z
+        if not self.record.offer(integers.add(self.packed.origin, moves)):
             raise AssertionError("a bug in graverfold: a point is infeasible or no better")
 
     def bound(self, cost: int) -> None:
@@ -127,7 +128,7 @@ def solve_by_rows(
     budget.check()
     needed = scale.ceiling.bit_length() - 2 + HEADROOM
     solve = next((build for width, build in BUILDS if width >= needed), rows_wide.solve)
-    report, cutoff = _Report(record, packed, tree.column_order), packed.cutoff(record.value)
+    report, cutoff = _Report(record, given, tree.column_order), packed.cutoff(record.value)
     pinned, limits = np.full(len(packed.upper), -1), (budget, allowance, room)
     try:
         solve(packed, tree, scale, TUNING, cutoff, slack, pinned, find_basis, report, *limits)
