@@ -9,20 +9,27 @@ logarithm of that piece, an estimate of the bits in a table's key down the rest 
 cimport cython
 from libc.math cimport INFINITY, log2
 from libc.stdint cimport int32_t, int64_t
-from libcpp.algorithm cimport partial_sort, sort
+from libcpp.algorithm cimport make_heap, pop_heap, push_heap, sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from graverfold.kernels.any_size cimport prefetch
 from graverfold.kernels.budget cimport Budget, tick
 
+from functools import partial
+
 import numpy as np
+
+from graverfold.kernels.sweep import together
 
 ctypedef pair[int32_t, int32_t] Candidate  # minus the degree, and the vertex
 
 cdef size_t WIDEST_CUT = 64
 cdef int64_t AHEAD = 24
+cdef int64_t PIECES = 32
 cdef double DEPTH_WEIGHT = 1.5
+
+WORTH_THREADS = 30_000  # rows and columns
 
 
 cdef struct Part:
@@ -40,19 +47,40 @@ cdef inline int32_t find(int32_t *leader, int32_t v) noexcept nogil:
     return v
 
 
+cdef inline int shortlist(vector[Candidate] &best, Candidate candidate) except -1 nogil:
+    """Keep the WIDEST_CUT least candidates, as a heap once there are so many."""
+    if best.size() < WIDEST_CUT:
+        best.push_back(candidate)
+        if best.size() == WIDEST_CUT:
+            make_heap(best.begin(), best.end())
+    elif candidate < best[0]:
+        pop_heap(best.begin(), best.end())
+        best[WIDEST_CUT - 1] = candidate
+        push_heap(best.begin(), best.end())
+    return 0
+
+
 @cython.final
 cdef class Splitter:
     cdef const int64_t[::1] row_start, column_of, column_start, row_of
-    cdef const double[::1] weight
+    cdef const int64_t[::1] widths
     cdef int32_t m
     cdef Budget budget
     cdef int64_t since_poll, small_rows, small_columns
-    cdef vector[int32_t] vertices, node_of
-    cdef vector[int32_t] local  # a vertex's place in the part at hand; -1 once out of the graph
+    cdef int32_t *vertices  # these three are shared by the splitters of all branches
+    cdef int32_t *node_at  # by place in `vertices`
+    cdef int32_t *local  # a vertex's place in the part at hand; -1 once out of the graph
+    cdef int64_t first, last, shift  # its own range of places, and its nodes' final numbers
+    cdef bint whole  # whether the part at hand is the whole graph
     cdef vector[int32_t] base, leader, held_out
     cdef vector[Part] pending
     cdef vector[int64_t] parent
     cdef vector[char] by_columns
+
+    cdef inline double weight(self, int32_t v) noexcept nogil:
+        if v < self.m:
+            return 1
+        return 1.5 if self.widths is None else 1 + log2(self.widths[v - self.m] + 1.0) / 4
 
     cdef inline const int64_t *neighbours(self, int32_t v, int64_t *count,
                                           int32_t *offset) noexcept nogil:
@@ -69,7 +97,7 @@ cdef class Splitter:
         cdef int32_t offset, other, root = find(leader, self.local[v])
         cdef const int64_t *others = self.neighbours(v, &count, &offset)
         cdef const int64_t *end = others + count
-        if count and v < self.m:  # rows are mostly joined in their order
+        if count and v < self.m and self.whole:  # rows are mostly joined in their order
             end = &self.column_of[0] + self.column_of.shape[0]
         for k in range(count):
             if k + AHEAD < end - others:
@@ -86,11 +114,24 @@ cdef class Splitter:
         tick(self.budget, &self.since_poll, 4 * count + 1)
         return -leader[root]
 
-    cdef int32_t degree(self, int32_t v, bint whole) noexcept nogil:
+    cdef inline void fetch(self, int64_t k, int64_t last) noexcept nogil:
+        """Prefetch for a walk through the vertices of a part, which is now at place k."""
+        cdef int64_t count
+        cdef int32_t offset, v
+        cdef const int64_t *others
+        if k + AHEAD < last and not self.whole:
+            v = self.vertices[k + AHEAD]
+            prefetch(&self.row_start[v] if v < self.m else &self.column_start[v - self.m])
+            prefetch(self.neighbours(self.vertices[k + AHEAD // 2], &count, &offset))
+            others = self.neighbours(self.vertices[k + AHEAD // 4], &count, &offset)
+            for k in range(min(count, 8)):
+                prefetch(self.local + others[k] + offset)
+
+    cdef int32_t degree(self, int32_t v) noexcept nogil:
         cdef int64_t count, k
         cdef int32_t offset, total = 0
         cdef const int64_t *others = self.neighbours(v, &count, &offset)
-        if whole:
+        if self.whole:
             return count
         for k in range(count):
             total += self.local[others[k] + offset] >= 0
@@ -103,6 +144,7 @@ cdef class Splitter:
         for k in range(part.first, part.last):
             v = self.vertices[k]
             if v < self.m and self.local[v] >= 0:
+                self.fetch(k, part.last)
                 largest = max(largest, self.join(v, leader.data()))
         return largest
 
@@ -117,7 +159,7 @@ cdef class Splitter:
         for k in range(<int64_t>out.size()):
             if kinds & (1 if out[k].second < self.m else 2):
                 order.push_back(k)
-                weight += self.weight[out[k].second]
+                weight += self.weight(out[k].second)
         cdef int64_t chosen = -1, removable = order.size()
         for k in range(<int64_t>out.size()):
             if not kinds & (1 if out[k].second < self.m else 2):
@@ -133,7 +175,7 @@ cdef class Splitter:
             self.local[v] = places[order[kept]]
             largest = max(largest, self.join(v, self.leader.data()))
             if kept < removable:
-                weight -= self.weight[v]
+                weight -= self.weight(v)
         for k in range(<int64_t>out.size()):
             self.local[out[k].second] = -1
         if chosen >= 0:
@@ -143,24 +185,20 @@ cdef class Splitter:
         return 0
 
     cdef int best_cut(self, Part part, vector[int32_t] &cut) except -1 nogil:
-        cdef vector[Candidate] rows, columns, out
+        cdef vector[Candidate] columns, out
         cdef vector[int32_t] places
         cdef int64_t k
         cdef int32_t v, largest
         cdef double score = INFINITY
         cdef int kinds
         for k in range(part.first, part.last):
+            self.fetch(k, part.last)
             v = self.vertices[k]
             if v < self.m:
-                rows.push_back(Candidate(-self.degree(v, part.parent < 0), v))
+                shortlist(out, Candidate(-self.degree(v), v))
             else:
-                columns.push_back(Candidate(-self.degree(v, part.parent < 0), v))
-        k = min(rows.size(), WIDEST_CUT)
-        partial_sort(rows.begin(), rows.begin() + k, rows.end())
-        out.assign(rows.begin(), rows.begin() + k)
-        k = min(columns.size(), WIDEST_CUT)
-        partial_sort(columns.begin(), columns.begin() + k, columns.end())
-        out.insert(out.end(), columns.begin(), columns.begin() + k)
+                shortlist(columns, Candidate(-self.degree(v), v))
+        out.insert(out.end(), columns.begin(), columns.end())
         sort(out.begin(), out.end())
         for k in range(<int64_t>out.size()):
             places.push_back(self.local[out[k].second])
@@ -179,25 +217,21 @@ cdef class Splitter:
         self.by_columns.push_back(by_columns)
         return self.parent.size() - 1
 
-    cdef int split(self, Part part, const vector[int32_t] &cut, bint profiled) except -1 nogil:
+    cdef int split(self, Part part, vector[int32_t] &cut, bint profiled) except -1 nogil:
         """Make the cut's nodes, and queue the pieces that it leaves.
 
         If `profiled`, `base` has the pieces that are left without the vertices `held_out`.
         """
-        cdef int64_t node = part.parent, k, end = part.first
+        cdef int64_t node = part.parent, above, k, end = part.first, tail = part.last
+        cdef int64_t size = part.last - part.first
         cdef int32_t v, root
-        cdef vector[int32_t] members
-        cdef vector[int64_t] place
-        for k in range(<int64_t>cut.size()):
-            self.local[cut[k]] = -1
-            if cut[k] >= self.m:
-                if node == part.parent:
-                    node = self.add_node(node, True)
-                self.node_of[cut[k]] = node
-        node = self.add_node(node, False)
-        for k in range(<int64_t>cut.size()):
-            if cut[k] < self.m:
-                self.node_of[cut[k]] = node
+        cdef vector[int32_t] members, place
+        members.assign(self.vertices + part.first, self.vertices + part.last)
+        for v in cut:
+            self.local[v] = -1
+            if v >= self.m and node == part.parent:
+                node = self.add_node(node, True)
+        above, node = node, self.add_node(node, False)
         if profiled:
             self.leader.swap(self.base)
             for v in self.held_out:
@@ -205,15 +239,16 @@ cdef class Splitter:
                     self.join(v, self.leader.data())
         else:
             self.unite_rows(part, self.leader)
-        members.assign(self.vertices.begin() + part.first, self.vertices.begin() + part.last)
-        place.assign(members.size(), -1)
-        for k in range(<int64_t>members.size()):
-            v = members[k]
-            if self.local[v] < 0:
-                continue
-            root = find(self.leader.data(), k)
-            if v >= self.m and self.leader[root] == -1:
-                self.node_of[v] = node
+        place.assign(size, -1)
+        for k in range(size):
+            root = max(self.leader[min(k + AHEAD, size - 1)], 0)
+            prefetch(self.leader.data() + root)
+            prefetch(place.data() + root)
+            v, root = members[k], find(self.leader.data(), k)
+            if self.leader[root] == -1 and (v >= self.m or self.local[v] < 0):
+                tail -= 1
+                self.vertices[tail] = v
+                self.node_at[tail] = above if v >= self.m and self.local[v] < 0 else node
                 continue
             if place[root] < 0:
                 place[root] = end
@@ -221,27 +256,31 @@ cdef class Splitter:
                 end -= self.leader[root]
             self.vertices[place[root]] = v
             place[root] += 1
+            tick(self.budget, &self.since_poll, 4)
         return 0
 
     cdef int visit(self, Part part, vector[int32_t] &cut) except -1 nogil:
         cdef int64_t k, rows = 0, size = part.last - part.first
         cdef bint profiled = cut.empty()
+        self.whole = part.parent < 0
         for k in range(part.first, part.last):
-            self.local[self.vertices[k]] = k - part.first
             rows += self.vertices[k] < self.m
-        if part.parent < 0:
+        cdef bint is_large = rows > self.small_rows and size - rows > self.small_columns
+        for k in range(part.first, part.last if self.whole or is_large else 0):
+            self.local[self.vertices[k]] = k - part.first
+        if self.whole:
             if cut.empty() and rows:
                 self.best_cut(part, cut)
                 if self.is_scattered(part, not cut.empty()):
                     cut.clear()
                     return self.split(part, cut, True)
-        elif rows > self.small_rows and size - rows > self.small_columns:
+        elif is_large:
             self.best_cut(part, cut)
         if not cut.empty():
             return self.split(part, cut, profiled)
         cdef int64_t node = self.add_node(part.parent, False)
         for k in range(part.first, part.last):
-            self.node_of[self.vertices[k]] = node
+            self.node_at[k] = node
         return tick(self.budget, &self.since_poll, size)
 
     cdef int is_scattered(self, Part part, bint has_cut) except -1 nogil:
@@ -263,42 +302,94 @@ cdef class Splitter:
                 first = root
         return 0
 
+    cdef Splitter branch_off(self, int64_t size):
+        """A splitter for the next pending parts, of about `size` vertices. Its node 0 stands for
+        their parent. No two parts share a vertex or an edge, so splitters never meet."""
+        cdef Splitter other = Splitter()
+        cdef size_t k = self.pending.size()
+        other.row_start, other.column_of = self.row_start, self.column_of
+        other.column_start, other.row_of = self.column_start, self.row_of
+        other.widths, other.m, other.budget = self.widths, self.m, self.budget
+        other.small_rows, other.small_columns = self.small_rows, self.small_columns
+        other.vertices, other.local, other.node_at = self.vertices, self.local, self.node_at
+        other.add_node(-1, False)
+        other.first = other.last = self.pending.back().last
+        while k > 0 and other.last - other.first < size:
+            k -= 1
+            other.first, self.pending[k].parent = self.pending[k].first, 0
+        other.pending.assign(self.pending.begin() + k, self.pending.end())
+        self.pending.resize(k)
+        return other
 
-def split(matrix, const double[::1] weight, const int64_t[::1] first_cut, small, Budget budget):
+    cdef int take_over(self, Splitter other, int64_t above) except -1:
+        """Append the nodes of a branch of node `above`."""
+        cdef size_t k
+        other.shift = self.parent.size() - 1
+        for k in range(1, other.parent.size()):
+            self.add_node(other.parent[k] + other.shift if other.parent[k] else above,
+                          other.by_columns[k])
+        return 0
+
+    def run(self):
+        cdef vector[int32_t] cut
+        cdef Part part
+        with nogil:
+            while not self.pending.empty():
+                part = self.pending.back()
+                self.pending.pop_back()
+                cut.clear()
+                self.visit(part, cut)
+
+    def write_nodes(self, int64_t[::1] owner):
+        cdef int64_t k
+        with nogil:
+            for k in range(self.first, self.last):
+                owner[self.vertices[k]] = self.node_at[k] + self.shift
+
+    cdef int share_out(self, owners) except -1:
+        """Finish the pending parts, which are siblings, on threads."""
+        cdef int64_t above = self.pending.back().parent
+        cdef Splitter other
+        self.first, others = self.pending.back().last, []
+        while not self.pending.empty():
+            others.append(self.branch_off(self.last // PIECES + 1))
+        together(self.budget, INFINITY, *[other.run for other in others])
+        for other in others:
+            self.take_over(other, above)
+        together(self.budget, INFINITY, *[partial(other.write_nodes, owners) for other in others])
+        return 0
+
+
+def split(matrix, const int64_t[::1] widths, const int64_t[::1] first_cut, small, Budget budget):
     """For the nodes in preorder: parent, end of subtree, and whether it links by columns. Then the
     node of each row and each column. `first_cut`, unless empty, is the top separator.
     A part with no more rows, or no more columns, than the pair `small` is not cut.
     """
     cdef Splitter s = Splitter()
     cdef vector[int32_t] cut
-    cdef int64_t count = weight.shape[0], k
-    cdef Part part
+    cdef int64_t count = sum(matrix.shape), k
     if count >> 31:
         raise ValueError("a program may have at most 2**31 - 1 rows and columns together")
+    cdef int32_t[:, ::1] space = np.empty((3, count + 1), np.int32)
+    s.vertices, s.local, s.node_at = &space[0, 0], &space[1, 0], &space[2, 0]
     s.row_start, s.column_of = matrix.indptr, matrix.indices
     s.column_start, s.row_of = matrix.T.indptr, matrix.T.indices
     s.small_rows, s.small_columns = small
-    s.weight, s.m, s.budget = weight, matrix.shape[0], budget
+    s.widths, s.m, s.budget, s.last = widths, matrix.shape[0], budget, count
     with nogil:
-        s.local.resize(count)
-        s.node_of.resize(count)
         for k in range(count):
-            s.vertices.push_back(k)
+            s.vertices[k] = k
         for k in range(first_cut.shape[0]):
             cut.push_back(first_cut[k])
-        s.pending.push_back(Part(0, count, -1))
-        while not s.pending.empty():
-            part = s.pending.back()
-            s.pending.pop_back()
-            s.visit(part, cut)
-            cut.clear()
-    nodes, kinds = np.empty((2, s.parent.size()), np.int64), np.empty(s.parent.size(), np.bool_)
+        s.visit(Part(0, count, -1), cut)
     owners = np.empty(count, np.int64)
+    if count > WORTH_THREADS and s.pending.size() > 1:
+        s.share_out(owners)
+    s.run()
+    s.write_nodes(owners)
+    nodes, kinds = np.empty((2, s.parent.size()), np.int64), np.empty(s.parent.size(), np.bool_)
     cdef int64_t[:, ::1] family = nodes
-    cdef int64_t[::1] owner = owners
     cdef unsigned char[::1] kind = kinds.view(np.uint8)
-    for k in range(count):
-        owner[k] = s.node_of[k]
     for k in range(<int64_t>s.parent.size()):
         family[0, k], family[1, k], kind[k] = s.parent[k], k + 1, s.by_columns[k]
     for k in range(<int64_t>s.parent.size() - 1, 0, -1):

@@ -48,13 +48,15 @@ cdef inline bint is_direct(const Node &node, int64_t v) noexcept nogil:
 
 
 cdef inline int64_t main_fork(Plan plan) noexcept nogil:
-    """The lowest node with several children and most of the tree below it, or else the last node.
+    """The lowest fork with most of the tree below it, or else the first fork, or the last node.
 
     A few small subtrees may hang above it, as when a block misses one linking column.
     """
     cdef int64_t count = plan.nodes.size(), fork = count - 1, v
-    for v in range(count // 4 + 1):
-        if v + 1 < count and plan.nodes[v + 1].after < plan.nodes[v].after and (
-                4 * (plan.nodes[v].after - v) > 3 * count):
+    for v in range(count - 1):
+        if plan.nodes[v + 1].after < plan.nodes[v].after and (
+                fork == count - 1 or 4 * (plan.nodes[v].after - v) > 3 * count):
             fork = v
+        if fork < count - 1 and 4 * v > count:
+            break
     return fork

@@ -12,6 +12,7 @@ from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 
+from graverfold.kernels.any_size cimport prefetch
 from graverfold.kernels.budget cimport Budget, tick
 from graverfold.kernels.words cimport ceil_div, floor_div, gcd, mix
 
@@ -27,6 +28,7 @@ cdef int64_t LARGEST_LISTED_DOMAIN = 1 << 16
 cdef double LINE_WORK = 40  # the fixed cost of one line of a table, in entries
 cdef int64_t WORTH_THREADS = 2000  # nodes
 cdef int64_t PIECES = 32
+cdef int64_t AHEAD = 8
 cdef int64_t FAR = 1LL << 61
 
 
@@ -94,6 +96,21 @@ cdef class Planner:
     cdef inline Term *terms_of(self, int64_t i) noexcept nogil:
         return self.seen + self.rows[i].first_term
 
+    cdef inline void fetch_rows(self, const Open *rows, int64_t left) noexcept nogil:
+        if left > 2 * AHEAD:
+            prefetch(self.rows + rows[2 * AHEAD].second)
+            prefetch(self.terms_of(rows[AHEAD].second))
+
+    cdef inline void fetch_column(self, int64_t far, int64_t near, int64_t next) noexcept nogil:
+        """Prefetch for three columns that are to come, the farthest first."""
+        cdef int64_t k
+        prefetch(&self.start[far])
+        if self.start[near] < self.row.shape[0]:
+            prefetch(&self.row[self.start[near]])
+            prefetch(&self.entry[self.start[near]])
+        for k in range(self.start[next], min(self.start[next + 1], self.start[next] + AHEAD)):
+            prefetch(self.rows + self.row[k])
+
     cdef Range reach_of(self, int64_t i, int64_t divisor, const Range *axes) noexcept nogil:
         cdef Range total = Range(0, 0), part
         cdef int64_t k
@@ -130,6 +147,7 @@ cdef class Planner:
             table *= 2
         self.slots.assign(table, -1)
         for p in range(count):
+            self.fetch_rows(rows + p, count - p)
             i, divisor, pattern = rows[p].second, 0, 1
             state = &self.rows[i]
             if state.terms == 0:
@@ -174,6 +192,7 @@ cdef class Planner:
         cdef double size = 1
         self.axis_of.assign(axes.size(), 0)
         for p in range(count):
+            self.fetch_rows(rows + p, count - p)
             for k in range(self.rows[rows[p].second].terms):
                 self.axis_of[self.terms_of(rows[p].second)[k].axis] = 1
         for k in range(<int64_t>axes.size()):
@@ -223,6 +242,7 @@ cdef class Planner:
             own.push_back(self.keys[self.by_extent[k].second].allowed)
             self.add_form(self.keys[self.by_extent[k].second], axes.data(), self.key_forms)
         for p in range(count):
+            self.fetch_rows(rows + p, count - p)
             state, terms = &self.rows[rows[p].second], self.terms_of(rows[p].second)
             if plain <= size:
                 for k in range(state.terms):
@@ -332,6 +352,9 @@ cdef class Planner:
         for v in range(first, last):
             if self.is_done_for():
                 break
+            if v + 12 < last:
+                self.fetch_column(self.nodes[v + 12].column, self.nodes[v + 8].column,
+                                  self.nodes[v + 4].column)
             handled = self.visit(v, children)
             self.plan.work += 200 * handled
             tick(self.budget, &self.since_poll, 50 * <int64_t>handled + 100)
@@ -422,6 +445,10 @@ cdef class Planner:
             rows.push_back(RowState(0, 0, Range(row_lower[i], row_upper[i]), Range(0, 0), 0))
         self.nodes, self.rows = self.plan.nodes.data(), rows.data()
         for v in range(1, order.shape[0] + 1):
+            if v + 12 < order.shape[0]:
+                self.fetch_column(order[v + 12], order[v + 8], order[v + 4])
+                prefetch(&self.lower[order[v + 12]])
+                prefetch(&self.upper[order[v + 12]])
             j = order[v - 1]
             self.plan.nodes.push_back(Node(j, parent[v - 1] + 1, v + 1, self.lower[j],
                                            self.upper[j] - self.lower[j] + 1, 1, 0, 0, 0, 0, 0))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from graverfold.integers import Index, Ints, Mask, residues
 from graverfold.kernels import arrangement, separators, sparse
 from graverfold.kernels.budget import Budget
+from graverfold.kernels.sweep import together
 from graverfold.matrix import Matrix
 
 LARGE_DOMAIN = 16
@@ -70,11 +72,9 @@ def separator_tree(
     budget = budget or Budget()
     budget.check()
     m, n = matrix.shape
-    weight = np.ones(m + n)
-    weight[m:] = 1.5 if widths is None else 1 + np.log2(widths + 1) / 4
     first_cut = np.flatnonzero(() if linking is None else linking)
     parent, after, by_columns, owner = separators.split(
-        matrix, weight, first_cut, SMALL_PART, budget
+        matrix, widths, first_cut, SMALL_PART, budget
     )
     tint = np.zeros(n, np.uint64)
     if costs is not None:
@@ -91,8 +91,8 @@ def arranged(
     budget: Budget,
 ) -> Tree:
     """The tree with these first five fields, each node's columns sorted by entries and `tint`."""
-    row_start, row_order = sparse.group(nodes[3], len(nodes[0]))
-    column_start, column_order = sparse.group(nodes[4], len(nodes[0]))
-    ranges = row_start, row_order, column_start, column_order
+    jobs = (partial(sparse.group, owners, len(nodes[0])) for owners in nodes[3:])
+    rows, columns = together(budget, len(matrix.data), *jobs)
+    ranges = *rows, *columns
     shape = arrangement.arrange(matrix.T, residues(matrix.T.data), *ranges, tint, budget)
     return Tree(*nodes, *ranges, shape)
