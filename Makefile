@@ -39,7 +39,7 @@ installs: $(BIN)/pip
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet "pip>=25.1" "setuptools>=77" "Cython>=3.1"
+	$(BIN)/python -m pip install --quiet "pip>=25.1" "setuptools>=77" "Cython>=3.3"
 
 .venv/group-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --no-compile --group $*
