@@ -1,5 +1,7 @@
 """The separator tree, `analyze`, and `solve(structure=...)`."""
 
+from dataclasses import asdict
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -9,6 +11,8 @@ from hypothesis import strategies as st
 import graverfold as gf
 from benchmarks import models
 from benchmarks.families import OPTIMA, instance
+from graverfold.kernels import separators
+from graverfold.kernels.budget import Budget
 from graverfold.structure.separators import separator_tree
 from tests.trees import random_program
 
@@ -22,6 +26,15 @@ def test_each_entry_lies_on_one_path_from_the_root(seed, nesting):
     assert sorted(tree.row_order) == list(range(matrix.shape[0]))
     assert sorted(tree.column_order) == list(range(matrix.shape[1]))
     assert (np.diff(tree.column_node[tree.column_order]) >= 0).all()
+
+
+@pytest.mark.parametrize("nesting", ["r", "b", "rr", "rc", "cr", "cc", "rcr"])
+def test_threads_find_the_same_tree(nesting, monkeypatch):
+    matrices = [random_program(seed, nesting, fan=7).matrix for seed in range(4)]
+    in_turn = [separator_tree(matrix, Budget(threads=1)) for matrix in matrices]
+    monkeypatch.setattr(separators, "WORTH_THREADS", 0)
+    for matrix, expected in zip(matrices, in_turn, strict=True):
+        np.testing.assert_equal(asdict(separator_tree(matrix, Budget(threads=3))), asdict(expected))
 
 
 @pytest.mark.parametrize(

@@ -35,3 +35,10 @@ def test_large_matrices_on_threads(threads):
         rows, columns = rng.permutation(50_000), rng.permutation(70_000)[:kept]
         part = matrix.submatrix(rows, columns, budget).to_scipy()
         assert (part != given[rows][:, columns]).nnz == 0
+    x = rng.integers(-9, 10, 70_000)
+    assert (matrix @ x == given @ x).all()
+
+
+@given(st.lists(st.integers(-(2**63), 2**63 - 1), max_size=70))
+def test_magnitude(values):
+    assert integers.magnitude(np.array(values, np.int64)) == max(map(abs, values), default=0)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from graverfold import integers
+from graverfold.kernels import propagation, sweep
 from graverfold.kernels.budget import Budget, Stop
 from graverfold.reductions.duplicates import merged_columns, merged_rows
 from graverfold.reductions.presolve import presolve
@@ -23,6 +24,13 @@ def assert_lifts(given, result, radius=0):
         assert given.objective.at(lifted) == result.program.objective.at(x)
 
 
+@pytest.fixture(params=["in turn", "on threads"])
+def either_sweep(request, monkeypatch):
+    if request.param == "on threads":
+        monkeypatch.setattr(propagation, "LARGE", 0)
+
+
+@pytest.mark.usefixtures("either_sweep")
 def test_the_optimum_is_kept_and_points_lift():
     for seed in range(700):
         given = random_program(seed)
@@ -41,6 +49,7 @@ def rays(given):
     return replace(given, rows=rows, columns=columns)
 
 
+@pytest.mark.usefixtures("either_sweep")
 def test_open_boxes_lose_no_cheap_point_and_rays_lift():
     for seed in range(500):
         given = random_program(seed, open_share=0.4, most_columns=3)
@@ -68,6 +77,14 @@ def test_words_and_big_integers_agree():
         given = random_program(seed)
         outcomes = [tightened(given, Budget(), words=words) for words in (True, False)]
         assert repr(outcomes[0]) == repr(outcomes[1])
+
+
+def test_threads_find_the_same_bounds(monkeypatch):
+    monkeypatch.setattr(propagation, "LARGE", 0)
+    programs = [random_program(seed, open_share=0.2) for seed in range(200)]
+    whole = [repr(tightened(given, Budget(threads=1))) for given in programs]
+    monkeypatch.setattr(sweep, "WORTH_THREADS", 0)
+    assert [repr(tightened(given, Budget(threads=3))) for given in programs] == whole
 
 
 def test_a_program_with_nothing_to_gain_comes_back_itself():
@@ -109,10 +126,12 @@ OPEN = [None] * 4
     ],
     ids=["packing", "past words", "chain", "overflow", "deviation", "min-max", "square"],
 )
+@pytest.mark.usefixtures("either_sweep")
 def test_missing_bounds_are_found(given):
     assert reduced(given).program.columns.is_finite
 
 
+@pytest.mark.usefixtures("either_sweep")
 def test_bounds_travel_along_a_long_chain():
     n = 300
     rows = (np.eye(n - 1, n, dtype=int) - np.eye(n - 1, n, 1, dtype=int)).tolist()

@@ -68,7 +68,7 @@ def sweep_rows(
 ) -> None:
     """As `sweep` over the rows of a matrix, in ranges of about equally many entries."""
     count, entries = len(indptr) - 1, int(indptr[-1])
-    if budget is None or entries < WORTH_THREADS:
+    if budget is None or entries <= WORTH_THREADS:
         task(0, count)
         return
     pieces = 16 * budget.threads
