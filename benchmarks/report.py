@@ -31,6 +31,8 @@ METHOD = f"""\
 - Each peer has its own process, a zero gap and all cores, of which SCIP uses one. Only its solve
   call is timed. CP-SAT takes every variable as an integer, and 10⁷ for an infinite bound.
 - Short solves, ours and the peers', are repeated and the median is shown.
+- Ratios depend on the processor, and on shared cores one solve can vary by half between runs. A
+  target that is met narrowly here may be missed on another machine.
 - A peer is stopped at {LIMIT:.0f} s, which then counts as its time. Where only the fastest peer
   counts, each is stopped at the best time so far. On the files with little structure and the
   models outside the families, peers are stopped at our own time or 1 s, whichever is longer.
